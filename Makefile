@@ -4,7 +4,7 @@ JOBS ?= 2
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test lint prove setup tools install-check clean
+.PHONY: demo test lint prove setup tools install-check pin clean
 
 demo: setup
 	$(BIN)/presrbp demo
@@ -22,15 +22,18 @@ prove: setup
 install-check: setup
 	.ci/install-check
 
+pin:
+	PYTHON=$(PYTHON) .ci/pin
+
 setup: tools $(READY)
 
 tools:
 	@.ci/system-tools
 
-$(READY): pyproject.toml
+$(READY): pyproject.toml pinned.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("presrbp needs Python 3.11 or later: make PYTHON=python3.11")'
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv || { echo "Install Python's venv module: apt install python3-venv" >&2; exit 1; }
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint pinned.txt --editable '.[dev]'
 	@touch $@
 
 clean:

@@ -12,8 +12,9 @@ from presrbp.codes.errors import UserError
 from presrbp.codes.matrix import Bits, binary_shots, one_shot, parities
 from presrbp.golden.reference import residual, sweeps, trials
 from presrbp.golden.reference.forced import Forced
-from presrbp.golden.reference.peers import PACKAGES, build_peer
-from presrbp.golden.reference.settings import settings_of
+from presrbp.golden.reference.matching import matching_peer
+from presrbp.golden.reference.peers import PACKAGES, Peer, build_peer
+from presrbp.golden.reference.settings import MATCHERS, settings_of
 from presrbp.golden.reference.state import COMPARISONS, PRECOMPUTATIONS, V2C_UPDATES, Graph, Rules, State
 
 _POOLS = {
@@ -50,7 +51,7 @@ class ReferenceDecoder:
     """A floating-point decoder: one of the paper's algorithms, a comparison decoder, or a peer.
 
     `pcm` is a binary matrix or a `Problem`. `error_rate` is one probability, `priors` one per variable.
-    `settings.ALGORITHMS` lists the algorithms and the options of each. An answer depends on its
+    `settings.DEFAULTS` lists the algorithms and the options of each. An answer depends on its
     syndrome alone, never on the shots around it.
 
     >>> decoder = ReferenceDecoder([[1, 1, 0], [0, 1, 1]], error_rate=0.1, algorithm="srbp")
@@ -81,8 +82,12 @@ class ReferenceDecoder:
             self.settings.get("residual_rule") == "min-sum",
             self.settings.get("scale", 1.0),
         )
-        uses_peer = algorithm in PACKAGES and self._reduction.pcm.nnz
-        self._peer = build_peer(algorithm, self._reduction, self.settings) if uses_peer else None
+        self._peer = self._build_peer() if algorithm in PACKAGES and self._reduction.pcm.nnz else None
+
+    def _build_peer(self) -> Peer:
+        if self.algorithm in MATCHERS:
+            return matching_peer(self.problem, self._reduction, self.algorithm == "pymatching-correlated")
+        return build_peer(self.algorithm, self._reduction, self.settings)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The peers' objects cannot be pickled.

@@ -19,6 +19,8 @@ PACKAGES = {
     "bp-osd-cs": "ldpc",
     "relay-bp": "relay_bp",
     "relay-bp-5": "relay_bp",
+    "pymatching": "pymatching",
+    "pymatching-correlated": "pymatching",
 }
 _RELAY_MEMORY_STRENGTHS = (-0.24, 0.66)
 
@@ -61,6 +63,7 @@ def _relay_bp(reduction: Reduction, settings: Mapping[str, Any]) -> Peer:
     decoder = require("relay_bp", "peers").RelayDecoderF32(
         pcm,
         error_priors=priors,
+        alpha=None if settings.get("alpha", 1) == 1 else settings["alpha"],
         gamma0=0.125,
         pre_iter=80,
         num_sets=settings["legs"],
@@ -73,4 +76,5 @@ def _relay_bp(reduction: Reduction, settings: Mapping[str, Any]) -> Peer:
 
 
 def build_peer(algorithm: str, reduction: Reduction, settings: Mapping[str, Any]) -> Peer:
+    """A peer that needs only the matrix and the priors. Matching has `matching.matching_peer`."""
     return (_bp_osd if PACKAGES[algorithm] == "ldpc" else _relay_bp)(reduction, settings)

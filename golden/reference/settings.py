@@ -22,14 +22,20 @@ ALGORITHMS: Mapping[str, Mapping[str, Any]] = {
     "post-adjust-sbp": _BP,
     "sbp-osd-0": _BP,
     "sbp-osd-cs": _BP | {"order": 60},
-    "bp-osd-cs": _BP | {"commit_rule": "min-sum", "scale": 0.625, "order": 10},
-    "relay-bp": {"legs": 60, "solutions": 1, "seed": 1},
-    "relay-bp-5": {"legs": 60, "solutions": 5, "seed": 1},
+    "bp-osd-cs": _BP | {"commit_rule": "min-sum", "scale": 0.625, "order": 60},
+    "relay-bp": {"legs": 60, "solutions": 1, "alpha": 1.0, "seed": 1},
+    "relay-bp-5": {"legs": 300, "solutions": 5, "alpha": 1.0, "seed": 1},
 }
-"""Each algorithm's options and their defaults."""
+"""The algorithms that take any matrix, with their options and defaults."""
+
+MATCHERS: Mapping[str, Mapping[str, Any]] = {"pymatching": {}, "pymatching-correlated": {}}
+"""The same for those that take only matchable codes and circuits."""
+
+DEFAULTS = {**ALGORITHMS, **MATCHERS}
 
 _LEAST = {"iterations": 1, "trials": 1, "rounds": 1, "legs": 1, "solutions": 1, "order": 0, "seed": 0}
 _MOST = 2**31 - 1
+_FACTORS = ("scale", "alpha")
 _RULES = ("tanh", "min-sum")
 _CHOICES = {"commit_rule": _RULES, "residual_rule": _RULES, "select": ("first", "lightest")}
 
@@ -39,12 +45,12 @@ def _checked(option: str, value: Any) -> Any:
         if value not in _CHOICES[option]:
             raise UserError(f"{option} must be {' or '.join(_CHOICES[option])}, not {value!r}")
         return value
-    if option == "scale":
+    if option in _FACTORS:
         if not isinstance(value, Real) or not 0 < float(value) <= 1:
-            raise UserError(f"scale must be above 0 and at most 1, not {value!r}")
+            raise UserError(f"{option} must be above 0 and at most 1, not {value!r}")
         return float(value)
     if option not in _LEAST:
-        known = sorted([*_LEAST, *_CHOICES, "scale"])
+        known = sorted([*_LEAST, *_CHOICES, *_FACTORS])
         raise UserError(f"unknown option {option!r}; the reference decoders take {', '.join(known)}")
     least = _LEAST[option]
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
@@ -60,7 +66,7 @@ def settings_of(algorithm: str, options: Mapping[str, Any]) -> dict[str, Any]:
     An option of another algorithm is checked and dropped, so that one set of options can serve a loop
     over algorithms.
     """
-    if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
-        raise UserError(f"unknown algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}")
+    if not isinstance(algorithm, str) or algorithm not in DEFAULTS:
+        raise UserError(f"unknown algorithm {algorithm!r}; choose from {', '.join(DEFAULTS)}")
     given = {option: _checked(option, value) for option, value in options.items() if value is not None}
-    return {option: given.get(option, default) for option, default in ALGORITHMS[algorithm].items()}
+    return {option: given.get(option, default) for option, default in DEFAULTS[algorithm].items()}

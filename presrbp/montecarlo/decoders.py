@@ -10,10 +10,12 @@ from presrbp.codes.errors import UserError
 from presrbp.codes.problem import Problem
 from presrbp.golden.config import OPTIONS
 from presrbp.golden.design import Design
-from presrbp.golden.reference.settings import ALGORITHMS, settings_of
+from presrbp.golden.reference.forced import Forced
+from presrbp.golden.reference.matching import MatchingGraph, is_matchable
+from presrbp.golden.reference.settings import DEFAULTS, MATCHERS, settings_of
 
 CORES = ("fast", "paper")
-NAMES = (*CORES, *ALGORITHMS)
+NAMES = (*CORES, *DEFAULTS)
 
 
 def _value(text: str) -> Any:
@@ -59,7 +61,7 @@ class DecoderSpec:
     @property
     def option_names(self) -> set[str]:
         if not self.is_core:
-            return set(ALGORITHMS[self.name])
+            return set(DEFAULTS[self.name])
         return set(OPTIONS) - {"schedule"}
 
     def with_defaults(self, options: Mapping[str, Any]) -> "DecoderSpec":
@@ -70,14 +72,18 @@ class DecoderSpec:
         return DecoderSpec(self.name, tuple((option, _plain(value)) for option, value in merged))
 
     def __str__(self) -> str:
-        usual = ALGORITHMS.get(self.name, {})
+        usual = DEFAULTS.get(self.name, {})
         listed = ",".join(f"{option}={value}" for option, value in self.options if usual.get(option) != value)
         return self.label or (f"{self.name}:{listed}" if listed else self.name)
 
     def identity(self, problem: Problem) -> Any:
         """What settles this decoder's answers, defaults included. Checks the options."""
+        if self.name in MATCHERS:
+            MatchingGraph.of(problem, Forced.of(problem).rest)
         if not self.is_core:
-            return settings_of(self.name, dict(self.options))
+            settings = settings_of(self.name, dict(self.options))
+            # Results stored before Relay-BP took `alpha` are those of alpha = 1.
+            return {option: value for option, value in settings.items() if (option, value) != ("alpha", 1)}
         return {"design": Design.of(problem, schedule=self.name, **dict(self.options)).digest}
 
     def build(self, problem: Problem) -> Any:
@@ -87,6 +93,14 @@ class DecoderSpec:
         if self.is_core:
             return presrbp.Decoder(problem, schedule=self.name, threads=1, **dict(self.options))
         return presrbp.ReferenceDecoder(problem, algorithm=self.name, **dict(self.options))
+
+
+def strongest_peers(problem: Problem) -> list[str]:
+    """The peers, as text, among which is the best for this problem."""
+    peers = ["relay-bp-5", "relay-bp-5:alpha=0.625", "bp-osd-cs"]
+    if is_matchable(problem):
+        peers += list(MATCHERS) if problem.predicts_observables else ["pymatching"]
+    return peers
 
 
 def build_decoder(text: str, problem: Problem) -> Any:

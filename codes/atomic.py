@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from presrbp.codes.errors import UserError
+from presrbp.codes.outputs import claim
 
 
 @contextmanager
@@ -17,6 +18,7 @@ def replacing(path: Path) -> Iterator[Path]:
     if path.exists() and not path.is_file():  # A device or a pipe must not be replaced.
         yield path
         return
+    claim(path)
     path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")

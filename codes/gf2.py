@@ -1,6 +1,7 @@
 """Linear algebra over GF(2), on rows packed into Python integers."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -8,6 +9,8 @@ from scipy import sparse
 from presrbp.codes.errors import UserError
 from presrbp.codes.limits import MAX_ELIMINATION_VARIABLES
 from presrbp.codes.matrix import from_supports
+
+_QUICK_ELIMINATION_CELLS = 200_000_000
 
 
 def pack(bits: np.ndarray) -> int:
@@ -26,15 +29,23 @@ def _rows(matrix: sparse.csr_array) -> Iterable[int]:
         yield sum(1 << int(column) for column in matrix.indices[start:end])
 
 
-def _extend(basis: dict[int, int], row: int) -> bool:
-    """Add `row` to an echelon basis keyed by leading bit; False if it is in the span already."""
-    while row:
-        lead = row.bit_length()
-        if lead not in basis:
-            basis[lead] = row
-            return True
+def _supports(matrix: sparse.csr_array) -> Iterable[bytes]:
+    indices = matrix.indices.astype(np.int32)
+    return (indices[start:end].tobytes() for start, end in pairwise(matrix.indptr))
+
+
+def _reduced(basis: dict[int, int], row: int) -> int:
+    """What is left of `row` by an echelon basis keyed by leading bit: 0 if it is in the span."""
+    while (lead := row.bit_length()) in basis:
         row ^= basis[lead]
-    return False
+    return row
+
+
+def _extend(basis: dict[int, int], row: int) -> bool:
+    """Add `row` to the basis; False if it is in the span already."""
+    if row := _reduced(basis, row):
+        basis[row.bit_length()] = row
+    return bool(row)
 
 
 def _kernel(matrix: sparse.csr_array) -> list[int]:
@@ -49,6 +60,17 @@ def _kernel(matrix: sparse.csr_array) -> list[int]:
 def rank(matrix: sparse.csr_array) -> int:
     basis: dict[int, int] = {}
     return sum(_extend(basis, row) for row in _rows(matrix))
+
+
+def first_in_span(vectors: sparse.csr_array, matrix: sparse.csr_array) -> int | None:
+    """The first of `vectors` that is a sum of rows of `matrix`; if that is large, a single row."""
+    if matrix.shape[0] * matrix.shape[1] > _QUICK_ELIMINATION_CELLS:
+        rows = {b"", *_supports(matrix)}
+        return next((index for index, vector in enumerate(_supports(vectors)) if vector in rows), None)
+    basis: dict[int, int] = {}
+    for row in _rows(matrix):
+        _extend(basis, row)
+    return next((index for index, vector in enumerate(_rows(vectors)) if not _reduced(basis, vector)), None)
 
 
 def logical_operators(pcm: sparse.csr_array, stabilizers: sparse.csr_array) -> sparse.csr_array:

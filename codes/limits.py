@@ -5,6 +5,8 @@ from presrbp.codes.errors import UserError
 MAX_EDGES = 20_000_000
 MAX_NODES = 20_000_000
 """Checks, and variables, each."""
+MAX_IDLE_NODES = 1_000_000
+"""By how many the checks, or the variables, may outnumber the edges. Such nodes cost memory but no input."""
 MAX_FILE_BYTES = 500_000_000
 MAX_CIRCUIT_TARGETS = 50_000_000
 MAX_QUBITS = 1_000_000
@@ -23,3 +25,8 @@ def check_size(what: str, rows: int = 0, columns: int = 0, edges: int = 0) -> No
     check_limit(rows, MAX_NODES, "rows", what)
     check_limit(columns, MAX_NODES, "columns", what)
     check_limit(edges, MAX_EDGES, "edges", what)
+
+
+def check_idle(what: str, rows: int, columns: int, edges: int) -> None:
+    check_limit(rows - edges, MAX_IDLE_NODES, "or more empty rows", what)
+    check_limit(columns - edges, MAX_IDLE_NODES, "or more empty columns", what)

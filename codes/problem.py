@@ -10,6 +10,7 @@ from scipy import sparse
 
 from presrbp.codes import gf2
 from presrbp.codes.errors import UserError
+from presrbp.codes.limits import check_idle
 from presrbp.codes.matrix import Bits, as_css_code, binary_matrix, binary_shots, parities
 
 DEFAULT_ERROR_RATE = 0.01
@@ -39,6 +40,24 @@ def _companion(matrix: Any, what: str, variables: int) -> sparse.csr_array | Non
 
 
 @dataclass(frozen=True, eq=False)
+class ModelErrors:
+    """How a problem's variables relate to the errors of the Stim model that it comes from."""
+
+    count: int
+    """The model's errors, with its `repeat` blocks unrolled."""
+    places: NDArray[np.intp]
+    """For each variable, one of the errors that were merged into it."""
+    order: NDArray[np.intp]
+    """The variables sorted by what they flip: the same however the model is ordered or decomposed."""
+
+    def spread(self, corrections: Bits) -> Bits:
+        """uint8[shots, variables] to uint8[shots, count], in Stim's numbering."""
+        errors = np.zeros((len(corrections), self.count), np.uint8)
+        errors[:, self.places] = corrections
+        return errors
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """A parity-check matrix, each variable's error probability, and what counts as a logical error.
 
@@ -55,6 +74,7 @@ class Problem:
     """True for a Stim model: the answer is the flipped observables, and only they can be wrong."""
     kept_detectors: NDArray[np.bool_] | None = None
     """When one basis of a Stim model is kept: which of the model's detectors are the checks, in order."""
+    model_errors: ModelErrors | None = None
 
     @classmethod
     def build(
@@ -73,6 +93,7 @@ class Problem:
         checks, variables = matrix.shape
         if not checks or not variables:
             raise UserError(f"the matrix is empty: {checks} checks by {variables} variables")
+        check_idle(name, checks, variables, matrix.nnz)
         other = _companion(stabilizers, "the other CSS matrix", variables)
         if other is not None and ((matrix @ other.T).data & 1).any():
             raise UserError("the two CSS matrices do not commute: Hx times Hz transposed is not zero")
@@ -86,6 +107,27 @@ class Problem:
 
     def with_priors(self, priors: Any) -> "Problem":
         return replace(self, priors=_priors(priors, self.variables))
+
+    @property
+    def sorted_order(self) -> NDArray[np.intp] | None:
+        """`ModelErrors.order`; None if there is no Stim model, or its variables are in that order already."""
+        errors = self.model_errors
+        return None if errors is None or (np.diff(errors.order) > 0).all() else errors.order
+
+    def with_sorted_variables(self) -> "Problem":
+        """The one problem that all spellings of a Stim model share."""
+        if (order := self.sorted_order) is None:
+            return self
+        assert self.model_errors is not None and self.given_logicals is not None
+        return replace(
+            self,
+            pcm=self.pcm[:, order].sorted_indices(),
+            priors=self.priors[order],
+            given_logicals=self.given_logicals[:, order].sorted_indices(),
+            model_errors=ModelErrors(
+                self.model_errors.count, self.model_errors.places[order], np.sort(order)
+            ),
+        )
 
     @property
     def checks(self) -> int:

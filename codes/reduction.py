@@ -30,10 +30,13 @@ class Reduction:
     syndrome_offset: Bits
 
     @classmethod
-    def of(cls, problem: Problem) -> "Reduction":
+    def of(cls, problem: Problem, order: NDArray[np.intp] | None = None) -> "Reduction":
+        """The kept variables are in the problem's order, or else in `order`."""
         priors = problem.priors
         degrees = np.bincount(problem.pcm.indices, minlength=problem.variables)
         kept = np.flatnonzero((degrees > 0) & (priors > 0) & (priors < 1))
+        if order is not None:
+            kept = order[np.isin(order, kept)]
         likeliest = (priors > 0.5).astype(np.uint8)
         folded = np.minimum(priors[kept], 1 - priors[kept])
         llrs = np.maximum(np.log1p(-folded) - np.log(folded), _SMALLEST_LLR)
@@ -50,7 +53,7 @@ class Reduction:
 
     def unfold(self, estimates: Bits) -> Bits:
         """uint8[..., kept] to corrections of the original problem."""
-        if len(self.kept) == len(self.likeliest):
+        if np.array_equal(self.kept, np.arange(len(self.likeliest))):
             return estimates ^ self.likeliest
         corrections = np.zeros((*estimates.shape[:-1], len(self.likeliest)), np.uint8)
         corrections[..., self.kept] = estimates

@@ -17,7 +17,11 @@ SCALE_UNIT = 16
 PARTS = ("pipeline", "whole-check", "unflipped", "early-stop", "warm-start", "follow")
 """What `fast` adds to `paper`, besides focus and a second scale. `without` switches these off."""
 
-_CHOICES = {"schedule": ("fast", "paper"), "output": ("correction", "observables")}
+_CHOICES = {
+    "schedule": ("fast", "paper"),
+    "output": ("correction", "observables"),
+    "error_order": ("sorted", "written"),
+}
 _RANGES = {
     "trials": (1, 65_536),
     "engines": (1, 64),
@@ -75,6 +79,8 @@ class Config:
     """The latency, in cycles, at which the core answers with what it has."""
     bus_width: int | None
     output: str
+    error_order: str = "sorted"
+    """The order in which the core holds a Stim model's errors. Ties go to the earlier one."""
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
@@ -98,7 +104,10 @@ class Config:
         return (1 << self.bits) - 1
 
     def to_dict(self) -> dict[str, Any]:
-        return {**asdict(self), "without": list(self.without)}
+        stored = {**asdict(self), "without": list(self.without)}
+        if self.error_order == "written":  # What a file means by leaving it out.
+            del stored["error_order"]
+        return stored
 
     def save(self, path: str | Path) -> None:
         document = {"format": FILE_FORMAT, "version": FILE_VERSION, "config": self.to_dict()}
@@ -155,6 +164,7 @@ def load_options(path: str | Path) -> dict[str, Any]:
         raise UserError(
             f"{path} has version {document.get('version')!r}; this release reads version {FILE_VERSION}"
         )
+    document["config"].setdefault("error_order", "written")  # As in every core before this option.
     try:
         return {name: checked(name, value) for name, value in document["config"].items() if value is not None}
     except UserError as error:

@@ -34,7 +34,9 @@ class Design:
     @classmethod
     def of(cls, problem: Problem, **options: Any) -> "Design":
         """`options` are fields of `Config`. Those left out, or None, follow from the problem."""
-        reduction = Reduction.of(problem)
+        reduction = Reduction.of(
+            problem, None if options.get("error_order") == "written" else problem.sorted_order
+        )
         config = choose_config(reduction, problem.predicts_observables, options)
         graph = build_graph(reduction, config)
         timing = Timing.of(graph, config)
@@ -62,10 +64,25 @@ class Design:
         return corrections if self.observables is None else parities(self.observables, corrections)
 
     @cached_property
+    def canonical(self) -> "Design":
+        """The same core, described alike for every spelling of a Stim model, if its ports allow that."""
+        if (
+            self.observables is None
+            or self.config.error_order == "written"
+            or self.problem.sorted_order is None
+        ):
+            return self
+        return Design.of(self.problem.with_sorted_variables(), **self.config.to_dict())
+
+    @cached_property
     def digest(self) -> str:
         """SHA-256, in hex, of all that decides the core's answers and ports."""
+        if self.canonical is not self:
+            return self.canonical.digest
+        settings = self.config.to_dict()
+        settings.pop("error_order", None)  # The graph shows it.
         shape = [self.problem.checks, self.problem.variables, self.output_bits]
-        sha = hashlib.sha256(json.dumps([self.config.to_dict(), self.timing, shape]).encode())
+        sha = hashlib.sha256(json.dumps([settings, self.timing, shape]).encode())
         reduction = self.reduction
         arrays: list[Any] = [*self.graph, reduction.kept, reduction.likeliest, reduction.syndrome_offset]
         if self.observables is not None:

@@ -18,6 +18,7 @@ def verilog(design: Design, name: str = DEFAULT_NAME) -> str:
     """
     check_name(name)
     check_hardware_limits(design)
+    design = design.canonical
     module = f"{name}__engine"
     engines = [Engine(design)] if design.graph.variables else []
     make_core = partial(Core, make_engine=lambda _: Instantiated(module, engines[0].signature))

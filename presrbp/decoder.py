@@ -3,6 +3,7 @@
 import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +66,7 @@ class Decoder(LdpcInterface):
         self.design, self.threads = design, threads
         self.converge, self.cycles, self.trial = False, 0, 0
         self.decoding = np.zeros(design.problem.variables, np.uint8)
-        self._options = design.config.to_dict()
+        self._options = asdict(design.config)
         self._settings = Settings.of(design)
         self._per_thread = threading.local()
 

@@ -8,7 +8,9 @@ from typing import Any
 
 from presrbp.codes.errors import UserError
 from presrbp.codes.limits import MAX_FILE_BYTES, check_limit
+from presrbp.codes.outputs import protect
 from presrbp.codes.readers import alist, arrays, matrix_market, stim_models, supports, tables, text
+from presrbp.codes.readers.compression import unpacked
 
 READERS: dict[str, Callable[[Path], Any]] = {
     "alist": alist.read_alist,
@@ -19,12 +21,13 @@ READERS: dict[str, Callable[[Path], Any]] = {
     "dem": partial(stim_models.read_stim, is_circuit=False),
     "stim": partial(stim_models.read_stim, is_circuit=True),
 }
+_PRIOR_READERS: dict[str, Callable[[Path], Any]] = {"numpy": arrays.read_vector, "json": supports.read_json}
 _SUFFIXES = {
     ".alist": "alist", ".mtx": "mtx", ".mmx": "mtx", ".npy": "numpy", ".npz": "numpy",
     ".json": "json", ".dem": "dem", ".stim": "stim",
 }  # fmt: skip
 _NOT_READ = {
-    ".gz": "unpack it first", ".zip": "unpack it first", ".bz2": "unpack it first", ".xz": "unpack it first",
+    ".zip": "unpack it first", ".bz2": "unpack it first", ".xz": "unpack it first",
     ".xlsx": "save the sheet as CSV", ".xls": "save the sheet as CSV", ".ods": "save the sheet as CSV",
     ".mat": "load it with scipy.io.loadmat and save the matrix with scipy.sparse.save_npz",
     ".pkl": "pickles are never loaded", ".pickle": "pickles are never loaded",
@@ -52,21 +55,33 @@ def _format(path: Path) -> str:
     return next((name for name, pattern in _OPENINGS.items() if re.match(pattern, opening)), "dense")
 
 
+def _check_file(path: Path) -> None:
+    if not path.is_file():
+        cause = "a folder" if path.is_dir() else "a pipe or a device; save it to a file first"
+        raise UserError(f"{path} is {cause}" if path.exists() else f"{path}: no such file")
+    protect(path)
+    if not (size := path.stat().st_size):
+        raise UserError(f"{path} is empty")
+    check_limit(size, MAX_FILE_BYTES, "bytes", str(path))
+
+
 def checked_format(path: Path, given: str | None = None) -> str:
     """The file's format, after checking that it is a file of a size that is read."""
     if given is not None and given not in READERS:
         raise UserError(f"unknown code format {given!r}; choose from {', '.join(READERS)}")
-    if not path.is_file():
-        cause = "a folder" if path.is_dir() else "a pipe or a device; save it to a file first"
-        raise UserError(f"{path} is {cause}" if path.exists() else f"{path}: no such file")
-    if not (size := path.stat().st_size):
-        raise UserError(f"{path} is empty")
-    check_limit(size, MAX_FILE_BYTES, "bytes", str(path))
+    _check_file(path)
     return given or _format(path)
 
 
+def read_code(path: Path, given: str | None = None) -> tuple[str, Any]:
+    """The file's format, and what its reader makes of it."""
+    _check_file(path)
+    with unpacked(path) as plain:
+        kind = checked_format(plain, given)
+        return kind, READERS[kind](plain)
+
+
 def read_priors(path: Path) -> Any:
-    kind = checked_format(path)
-    if kind == "numpy":
-        return arrays.read_vector(path)
-    return supports.read_json(path) if kind == "json" else tables.read_probabilities(path)
+    _check_file(path)
+    with unpacked(path) as plain:
+        return _PRIOR_READERS.get(checked_format(plain), tables.read_probabilities)(plain)

@@ -7,6 +7,7 @@ from typing import Any
 
 from scipy import sparse
 
+from presrbp.codes import gf2
 from presrbp.codes.catalogue import CATALOGUE, decoded_and_other
 from presrbp.codes.errors import InputWarning, UserError
 from presrbp.codes.matrix import as_css_code, binary_matrix
@@ -21,8 +22,7 @@ def _is_path(value: Any) -> bool:
 
 def _read(path: Any, code_format: str | None = None, transpose: bool = False) -> Any:
     """What the file holds: a matrix, a CssCode, one matrix under its basis, or a Stim object."""
-    kind = files.checked_format(Path(path), code_format)
-    content = files.READERS[kind](Path(path))
+    kind, content = files.read_code(Path(path), code_format)
     if kind == "alist" and not transpose and content.shape[0] > content.shape[1]:
         warnings.warn(
             f"{path} has more checks ({content.shape[0]}) than variables ({content.shape[1]}); "
@@ -82,6 +82,16 @@ def _matrices(source: Any, name: str, basis: str | None, transpose: bool) -> tup
     return (pcm.T, None if other is None else other.T) if transpose else (pcm, other)
 
 
+def _check_logicals(problem: Problem, source: Any) -> None:
+    """No converged shot flips a sum of checks, so taking one for a logical operator would hide failures."""
+    assert problem.given_logicals is not None
+    if (row := gf2.first_in_span(problem.given_logicals, problem.pcm)) is not None:
+        raise UserError(
+            f"{source}: row {row + 1} is a check or a sum of checks, so no converged shot could fail by it; "
+            "--logicals takes logical operators alone"
+        )
+
+
 def load_code(
     code: Any,
     error_rate: float | None = None,
@@ -94,6 +104,7 @@ def load_code(
     one_basis: bool = False,
     transpose: bool = False,
     code_format: str | None = None,
+    heralds: bool = True,
 ) -> Problem:
     """The decoding problem that `code` names. The options are those of the command line.
 
@@ -110,6 +121,7 @@ def load_code(
         one_basis: Keep only those detectors of a Stim model that are in its observables' basis.
         transpose: The matrices are stored with a row for each variable.
         code_format: The format of the file `code`, where neither its name nor its opening tells.
+        heralds: With `one_basis`, keep erasure heralds too. Cores of release 0.1.0 left them out.
 
     Raises:
         UserError: The input is broken, ambiguous or too large, or an option does not apply to it.
@@ -128,7 +140,7 @@ def load_code(
         )
         _refuse("for a Stim model, --one-basis keeps the detectors of the observables' basis", basis=basis)
         _refuse("a Stim model is not stored as a matrix", transpose=transpose)
-        return stim_problem(source, name, one_basis)
+        return stim_problem(source, name, one_basis, heralds)
     _refuse(f"{name} is not a Stim model", one_basis=one_basis)
     chances = (
         files.read_priors(Path(priors)) if _is_path(priors) else error_rate if priors is None else priors
@@ -149,7 +161,7 @@ def load_code(
         matrix = _one_matrix(value, transpose=transpose) if _is_path(value) else binary_matrix(value)
         return matrix.T if transpose and matrix.shape[0] == pcm.shape[1] else matrix
 
-    return Problem.build(
+    problem = Problem.build(
         pcm,
         DEFAULT_ERROR_RATE if chances is None else chances,
         logicals=companion(logicals if observables is None else observables),
@@ -157,3 +169,6 @@ def load_code(
         name=name,
         predicts_observables=observables is not None,
     )
+    if logicals is not None:
+        _check_logicals(problem, logicals if _is_path(logicals) else "the logical operators")
+    return problem

@@ -3,7 +3,7 @@
 A model does not label its detectors X or Z. But in a CSS circuit, an error that flips both kinds is a
 Y, and its X part and its Z part are errors of the model too. So start from the observables, and take
 in every error that touches what is kept, unless it splits into two errors of which one touches nothing
-kept. Leaving out detectors is sound for any model: the decoder merely knows less.
+kept. Heralds split off in the same way; `heralds` finds them again.
 """
 
 import heapq

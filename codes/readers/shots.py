@@ -13,7 +13,7 @@ from presrbp.codes.matrix import Bits, first_repeat
 from presrbp.codes.readers import text
 
 _BATCH_BITS = 1 << 23
-_APPEND_FLAG = "--appended-observables"
+APPEND_FLAG = "--appended-observables"
 _DETS_LINE = re.compile(r"shot(\s+[DL][0-9]{1,18})*+")
 _HITS_LINE = re.compile(r"([0-9]{1,18}(\s*,\s*[0-9]{1,18})*+)?")
 
@@ -39,11 +39,15 @@ class ShotReader:
         }  # fmt: skip
         return readers[shot_format](chunks)
 
+    def record_bytes(self, shot_format: str) -> int:
+        """The size of a shot in b8, or of 64 shots in ptb64."""
+        return -(-self.width // 8) if shot_format == "b8" else 8 * self.width
+
     def count(self, size: int, shot_format: str) -> int | None:
         """The shots in a file of `size` bytes, where that tells. Refuses a size that cannot be right."""
         if shot_format not in ("b8", "ptb64"):
             return None
-        record, shots = (-(-self.width // 8), 1) if shot_format == "b8" else (8 * self.width, 64)
+        record, shots = self.record_bytes(shot_format), 1 if shot_format == "b8" else 64
         if size % record:
             raise self._ragged(size, record)
         return size // record * shots
@@ -56,7 +60,7 @@ class ShotReader:
         if self.appended:
             return f"a shot has {self.width} ({self.detectors} checks and {self.observables} observables)"
         fits = found is None or self.detectors < found <= self.detectors + self.observables
-        hint = f"; if observables follow each shot, give {_APPEND_FLAG}" if self.observables and fits else ""
+        hint = f"; if observables follow each shot, give {APPEND_FLAG}" if self.observables and fits else ""
         return f"the code has {self.detectors} checks{hint}"
 
     def _ragged(self, size: int, record: int) -> UserError:
@@ -157,20 +161,20 @@ class ShotReader:
 
     def _b8(self, chunks: Iterable[bytes]) -> Iterator[Bits]:
         done, warned = 0, False
-        for records in self._records(chunks, -(-self.width // 8)):
+        for records in self._records(chunks, self.record_bytes("b8")):
             bits = np.unpackbits(records, axis=1, bitorder="little")
             if (stray := np.argwhere(bits[:, self.detectors + self.observables :])).size:
                 shot, bit = stray[0] + (done, self.detectors + self.observables)
                 problem = f"it sets bit {bit}, so it has at least {bit + 1}, but {self._expected(bit + 1)}"
                 raise UserError(f"{self.source}, shot {shot}: {problem}")
             if not warned and (warned := bool(bits[:, self.width :].any())):
-                note = f"{self.source} seems to hold observables too; {_APPEND_FLAG} counts the mistakes"
+                note = f"{self.source} seems to hold observables too; {APPEND_FLAG} counts the mistakes"
                 warnings.warn(note, InputWarning, stacklevel=1)
             done += len(bits)
             yield bits[:, : self.width]
 
     def _ptb64(self, chunks: Iterable[bytes]) -> Iterator[Bits]:
-        for records in self._records(chunks, 8 * self.width):
+        for records in self._records(chunks, self.record_bytes("ptb64")):
             bits = np.unpackbits(records, axis=1, bitorder="little").reshape(-1, self.width, 64)
             yield bits.transpose(0, 2, 1).reshape(-1, self.width)
 

@@ -11,8 +11,9 @@ import numpy as np
 from presrbp.codes import limits
 from presrbp.codes.errors import UserError, require
 from presrbp.codes.matrix import from_supports
-from presrbp.codes.problem import Problem
+from presrbp.codes.problem import ModelErrors, Problem
 from presrbp.codes.readers import text
+from presrbp.codes.readers.heralds import heralds_of
 from presrbp.codes.readers.one_basis import Symptom, basis_of_observables
 
 _COMMENT = re.compile(r"(\[[^\]\n]*\])|#.*")  # A tag may hold a #.
@@ -132,11 +133,30 @@ class NothingToDecode(UserError):
         """The observables that are flipped more often than not."""
 
 
-def stim_problem(model: Any, name: str, one_basis: bool = False) -> Problem:
-    """The problem of a stim.Circuit or stim.DetectorErrorModel: a variable for each distinct error."""
+def _model_errors(
+    listed: list[Symptom], variables: list[Symptom], seen: dict[Symptom, Symptom]
+) -> ModelErrors:
+    """`listed` has the symptom of each of the model's errors, and `seen` what is kept of each symptom."""
+    places: dict[Symptom, int] = {}
+    for index, symptom in enumerate(listed):
+        # The lightest flips the fewest detectors that are not kept.
+        if symptom and len(symptom) < len(listed[places.setdefault(seen[symptom], index)]):
+            places[seen[symptom]] = index
+    numbers = {symptom: number for number, symptom in enumerate(variables)}
+    # Stim lists a circuit's errors in this order too, unless it decomposes them or folds a loop.
+    order = [numbers[part] for part in dict.fromkeys(seen[symptom] for symptom in sorted(seen)) if part]
+    return ModelErrors(len(listed), np.array([places[part] for part in variables]), np.array(order))
+
+
+def stim_problem(model: Any, name: str, one_basis: bool = False, heralds: bool = True) -> Problem:
+    """The problem of a stim.Circuit or stim.DetectorErrorModel: a variable for each distinct error.
+
+    `one_basis` keeps the detectors of the observables' basis and, with `heralds`, the heralds of its errors.
+    """
     dem = _error_model(model, name)
     detectors, observables = dem.num_detectors, dem.num_observables
-    errors = _merged(_errors(dem))
+    listed = list(_errors(dem))
+    errors = _merged(listed)
 
     def nothing(message: str) -> NothingToDecode:
         each = _merged(((target,), p) for symptom, p in errors.items() for target in symptom)
@@ -149,13 +169,17 @@ def stim_problem(model: Any, name: str, one_basis: bool = False) -> Problem:
     if not errors:
         raise nothing(f"{name} has no errors that flip a detector or an observable; is it noiseless?")
     kept = np.ones(detectors + observables, bool)
+    seen = {symptom: symptom for symptom in errors}
     if one_basis:
         basis = basis_of_observables(list(errors), range(detectors, detectors + observables))
+        if heralds:
+            basis |= heralds_of(errors, basis)
         if len(basis) == observables:
             raise nothing(f"--one-basis keeps the detectors that protect an observable; {name} has none")
         kept[:] = False
         kept[list(basis)] = True
-        errors = _merged((tuple(filter(basis.__contains__, symptom)), p) for symptom, p in errors.items())
+        seen = {symptom: tuple(filter(basis.__contains__, symptom)) for symptom in errors}
+        errors = _merged((seen[symptom], p) for symptom, p in errors.items())
     effects = from_supports(list(errors), detectors + observables).T.tocsr()
     problem = Problem.build(
         effects[np.flatnonzero(kept[:detectors])],
@@ -164,4 +188,5 @@ def stim_problem(model: Any, name: str, one_basis: bool = False) -> Problem:
         name=name,
         predicts_observables=True,
     )
-    return replace(problem, kept_detectors=kept[:detectors]) if one_basis else problem
+    origin = _model_errors([symptom for symptom, _ in listed], list(errors), seen)
+    return replace(problem, kept_detectors=kept[:detectors] if one_basis else None, model_errors=origin)

@@ -30,7 +30,9 @@ targets:
     toplevel: "{name}"
   sim:
     description: Run the self-checking testbench
-    default_tool: icarus
+    flow: sim
+    flow_options:
+      tool: icarus
     filesets: [testbench, rtl]
     toplevel: "{name}_tb"
 """
@@ -39,6 +41,7 @@ targets:
 def lpf(clock_mhz: float) -> str:
     return (
         "# For the core as the top level. Inside a design, constrain the clock at its source.\n"
+        "# It places no pins: give nextpnr --lpf-allow-unconstrained, or --out-of-context.\n"
         f'FREQUENCY PORT "clk" {clock_mhz:g} MHz;\n'
     )
 

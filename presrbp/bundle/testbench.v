@@ -19,7 +19,9 @@ module @@{name}_tb;
   reg waiting = 0;
 
   wire s_axis_tready, m_axis_tvalid;
-  wire s_axis_tvalid = !rst && sent / IN_BEATS == shot && shot < COUNT;
+  // AXI4-Stream lets tvalid rise only after an edge at which reset is already over.
+  reg running = 0;
+  wire s_axis_tvalid = running && sent / IN_BEATS == shot && shot < COUNT;
   wire s_axis_tlast = sent % IN_BEATS == IN_BEATS - 1;
   wire [IN_WIDTH - 1:0] s_axis_tdata = syndromes[shot] >> sent % IN_BEATS * IN_WIDTH;
   wire m_axis_tready = cycle % 3 != 0;
@@ -32,6 +34,7 @@ module @@{name}_tb;
   always @(posedge clk) begin
     cycle <= cycle + 1;
     rst <= 0;
+    running <= !rst;
     if (!rst) begin
       if (^{s_axis_tready, m_axis_tvalid, m_axis_tlast, m_axis_tdata, m_axis_tuser} === 1'bx)
         $fatal(1, "FAIL: an output is unknown in cycle %0d", cycle);

@@ -1,19 +1,20 @@
 """Writing a core and its companion files."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from presrbp.bundle import integration
-from presrbp.bundle.manifest import manifest
+from presrbp.bundle.folder import GeneratedFolder
+from presrbp.bundle.manifest import FORMAT, manifest
 from presrbp.bundle.testbench import testbench
-from presrbp.codes.atomic import write_atomically
 from presrbp.codes.errors import UserError
 from presrbp.golden.design import Design
 from presrbp.hdl.export import verilog
 from presrbp.hdl.limits import check_hardware_limits
 from presrbp.hdl.names import DEFAULT_NAME, check_name
+
+_MANIFEST = "manifest.json"
 
 
 def write_bundle(
@@ -26,16 +27,15 @@ def write_bundle(
 ) -> dict[str, Any]:
     """Write all that `presrbp generate` does, and return the manifest. `seed` picks the testbench's vectors.
 
-    The manifest goes last, so a folder that has one holds a whole core.
+    The manifest goes last, so a folder that has one holds a whole core. A file that presrbp did not write
+    is never replaced.
     """
-    folder = Path(folder)
     check_name(name)
     check_hardware_limits(design)
     if not 1 <= clock_mhz <= 1000:
         raise UserError(f"--clock-mhz must be from 1 to 1000, not {clock_mhz:g}")
-    if folder.exists() and not folder.is_dir():
-        raise UserError(f"cannot write into {folder}: it is not a folder")
-    folder.mkdir(parents=True, exist_ok=True)
+    generated = GeneratedFolder(Path(folder), _MANIFEST, FORMAT)
+    generated.check([])
 
     # Only the core matches *.v, so that a wildcard does not send the testbench to synthesis.
     files = {
@@ -45,9 +45,8 @@ def write_bundle(
         "fusesoc": f"{name}.core",
         "lpf": f"{name}.lpf",
         "xdc": f"{name}.xdc",
-        "manifest": "manifest.json",
+        "manifest": _MANIFEST,
     }
-    description = manifest(design, name, files)
     progress("Generating the Verilog and its testbench.")
     contents = {
         "verilog": verilog(design, name),
@@ -56,9 +55,6 @@ def write_bundle(
         "fusesoc": integration.fusesoc_core(design, name, files),
         "lpf": integration.lpf(clock_mhz),
         "xdc": integration.xdc(clock_mhz),
-        "manifest": json.dumps(description, indent=2) + "\n",
     }
-    (folder / files["manifest"]).unlink(missing_ok=True)
-    for role, content in contents.items():
-        write_atomically(folder / files[role], content)
-    return description
+    encoded = {files[role]: content.encode() for role, content in contents.items()}
+    return generated.write(encoded, manifest(design, name, files))

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from presrbp.cli.common import at_least, progress, report, say
+from presrbp.cli.file_options import Output
 from presrbp.cli.worker_options import add_worker_options
 from presrbp.codes.errors import UserError
 
@@ -25,7 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--budget", choices=list(_SHARES), default="full", help="quick: a hundredth of the shots"
     )
     parser.add_argument(
-        "--page", type=Path, metavar="FILE", help="a Markdown page to put the tables and plots in"
+        "--page",
+        action=Output,
+        type=Path,
+        metavar="FILE",
+        help="a Markdown page to put the tables and plots in",
     )
     parser.add_argument(
         "--seed", type=at_least(0), help="random seed (default: that of the published figures)"

@@ -1,21 +1,20 @@
 """`presrbp build`: a bitstream for a development board."""
 
 import argparse
-import json
-import os
 import shlex
 from dataclasses import asdict
 from pathlib import Path
 
+from presrbp.bundle.folder import GeneratedFolder
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import at_least, report, say, table
 from presrbp.cli.core_options import add_core_options, load_design
 from presrbp.cli.flow_options import add_flow_options, report_rows
-from presrbp.codes.atomic import replacing, write_atomically
-from presrbp.codes.errors import UserError
 from presrbp.constraints.boards import board_names, find_board
 from presrbp.golden.config import FILE_VERSION
 from presrbp.hdl.serial.protocol import DEFAULT_BAUD, VERSION
+
+_BITSTREAM, _RECORD, _FORMAT = "presrbp.bit", "build.json", "presrbp-build"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,25 +30,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_core_options(parser)
 
 
-def _check_writable(folder: Path) -> None:
-    """Before minutes of routing, not after."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir():
-        raise UserError(f"cannot write to {folder}: {nearest} is not a folder")
-    if not os.access(nearest, os.W_OK):
-        raise UserError(f"cannot write to {folder}: permission denied")
-
-
 def run(args: argparse.Namespace) -> int:
     from presrbp.constraints.bitstream import build_bitstream
 
     board, folder = find_board(args.board), args.out or Path("build", args.board)
-    _check_writable(folder)
+    generated = GeneratedFolder(folder, _RECORD, _FORMAT)
+    generated.check([_BITSTREAM])
     design = load_design(args)
     built = build_bitstream(
         design, board, clock_mhz=args.clock_mhz, baud=args.baud, seed=args.seed, work=args.work, progress=say
     )
-    bitstream, record = folder / "presrbp.bit", folder / "build.json"
+    bitstream, record = folder / _BITSTREAM, folder / _RECORD
     facts = {
         "board": args.board,
         "clock_mhz": built.clock_mhz,
@@ -60,14 +51,12 @@ def run(args: argparse.Namespace) -> int:
         **{key: value for key, value in asdict(built.report).items() if key != "excess"},
     }
     document = {
-        "format": "presrbp-build",
+        "format": _FORMAT,
         "version": FILE_VERSION,
         **facts,
         "config": design.config.to_dict(),
     }
-    with replacing(bitstream) as scratch:
-        scratch.write_bytes(built.content)
-        write_atomically(record, json.dumps(document, indent=2) + "\n")
+    generated.write({_BITSTREAM: built.content}, document)
 
     # A path that begins with a dash would read as an option.
     program = shlex.join(

@@ -1,9 +1,11 @@
 """The options that name a decoding problem."""
 
 import argparse
+import json
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from presrbp.cli.common import say
@@ -12,9 +14,9 @@ from presrbp.codes.errors import InputWarning
 if TYPE_CHECKING:
     from presrbp.codes.problem import Problem
 
-_FORMATS = ["alist", "mtx", "numpy", "dense", "json", "dem", "stim"]
+_FORMATS = ["alist", "mtx", "numpy", "matlab", "dense", "json", "dem", "stim"]
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "priors": {"metavar": "FILE", "help": "each variable's error probability (.npy, text or JSON)"},
+    "priors": {"metavar": "FILE", "help": "each variable's error probability (.npy, .mat, text or JSON)"},
     "basis": {"choices": ["Z", "X"], "type": str.upper, "help": "which CSS matrix to decode (default Z)"},
     "other_matrix": {"metavar": "FILE", "help": "the CSS code's other matrix; gives the logical operators"},
     "logicals": {"metavar": "FILE", "help": "the logical operators (Lz when CODE is Hz)"},
@@ -47,10 +49,27 @@ def warnings_as_notes() -> Iterator[None]:
         yield
 
 
+def _stored_detectors(args: argparse.Namespace) -> list[int] | None:
+    """The detectors that the core of a manifest takes."""
+    try:
+        return list(json.loads(Path(args.config).read_bytes())["code"]["kept_detectors"])
+    except (AttributeError, KeyError, TypeError, ValueError, OSError, RecursionError):
+        return None  # No manifest. `load_options` judges the file.
+
+
 def load_problem(args: argparse.Namespace) -> "Problem":
     from presrbp.codes.readers.load import load_code
 
+    def kept(problem: "Problem") -> list[int]:
+        return [] if problem.kept_detectors is None else problem.kept_detectors.nonzero()[0].tolist()
+
+    options = {name: getattr(args, name) for name in _OPTIONS if name in args}
     with warnings_as_notes():
-        return load_code(
-            args.code, args.p, **{name: getattr(args, name) for name in _OPTIONS if name in args}
-        )
+        problem = load_code(args.code, args.p, **options)
+        stored = _stored_detectors(args)
+        if not stored or not set(stored) < set(kept(problem)):
+            return problem
+        if kept(as_built := load_code(args.code, args.p, **options, heralds=False)) != stored:
+            return problem
+    say(f"presrbp: note: the core of {args.config} ignores the heralds; one made without --config uses them")
+    return as_built

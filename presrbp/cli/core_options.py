@@ -39,6 +39,11 @@ def add_core_options(parser: argparse.ArgumentParser) -> None:
     for flag, meaning in _COUNTS.items():
         group.add_argument(flag, type=int, metavar="N", help=meaning)
     group.add_argument("--flags", action=argparse.BooleanOptionalAction, help="keep the paper's flag lists")
+    group.add_argument(
+        "--error-order",
+        choices=["sorted", "written"],
+        help="of a Stim model's errors in the core (default sorted)",
+    )
     group.add_argument("--without", metavar="PARTS", help=f"parts of fast to leave out: {','.join(PARTS)}")
     group.add_argument(
         "--output",

@@ -1,17 +1,18 @@
 """`presrbp decode`: a stream of syndromes in, a stream of answers out."""
 
 import argparse
-import os
 import sys
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from presrbp.cli.code_options import add_code_options, warnings_as_notes
 from presrbp.cli.common import at_least, progress, report, say, table
-from presrbp.cli.core_options import add_core_options, load_design
-from presrbp.cli.resumable import ResumableOutputs, is_standard_output
+from presrbp.cli.core_options import add_core_options, core_options, load_design
+from presrbp.cli.file_options import Output, is_standard_output
+from presrbp.cli.resumable import ResumableOutputs, stopped_identity
 from presrbp.codes.errors import UserError
+from presrbp.codes.outputs import protect
 
 if TYPE_CHECKING:
     from presrbp.cli.decode_stream import Tally
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 FORMATS = ["01", "b8", "dets", "hits", "r8", "ptb64"]
 _CHUNK_BYTES = 1 << 18
+_DESIGN = "code or configuration"
 _SERIAL_OPTIONS = ("port", "baud", "timeout")
 
 
@@ -30,7 +32,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--in-format", choices=FORMATS, default="01", help="a shot format of Stim's (default 01)")
     add("--out-format", choices=FORMATS, default="01", help="a shot format of Stim's (default 01)")
     add("--appended-observables", action="store_true", help="shots end in their observables; count mistakes")
-    add("--details", metavar="FILE", help="write each shot's converged flag, cycles and trial as CSV")
+    add(
+        "--details",
+        action=Output,
+        metavar="FILE",
+        help="write each shot's converged flag, cycles and trial as CSV",
+    )
+    add(
+        "--model-errors",
+        action="store_true",
+        help="write corrections with a bit for each error of a Stim model",
+    )
     add("--resume", action="store_true", help="continue a stopped run from its .partial files")
     add = parser.add_argument_group("back end").add_argument
     add(
@@ -54,24 +66,32 @@ def _check_arguments(args: argparse.Namespace) -> None:
             raise UserError(f"--{option} applies only to --backend {backend}")
     if args.json and any(map(is_standard_output, _output_names(args))):
         raise UserError("--json needs standard output for itself; write the results to a file with --out")
-    seen: dict[str, str] = {}
-    files = {"CODE": args.code, "--in": args.source, "--out": args.out, "--details": args.details}
-    for flag, name in files.items():
-        written = flag in ("--out", "--details")
-        if name is None or name == os.devnull or (not written and not os.path.isfile(name)):
-            continue
-        place = "-" if is_standard_output(name) else os.path.realpath(name)
-        if seen.setdefault(place, flag) != flag and written:
-            raise UserError(f"{seen[place]} and {flag} are the same file, {name!r}")
+    if args.model_errors and args.output == "observables":
+        raise UserError("--model-errors writes corrections, and --output asks for observables")
+    if sum(map(is_standard_output, _output_names(args))) > 1:
+        raise UserError("--out and --details are the same file, standard output")
 
 
 def _output_names(args: argparse.Namespace) -> list[str]:
     return [args.out] if args.details is None else [args.out, args.details]
 
 
+def _stopped_design(args: argparse.Namespace, design: "Design") -> "Design":
+    """`design`, or the one that these options gave in an earlier release, if that began the stopped run."""
+    from presrbp.golden.design import Design
+
+    stopped = stopped_identity(args.out).get(_DESIGN) if args.resume else None
+    if stopped in (None, design.digest):
+        return design
+    earlier = Design.of(design.problem, **{"error_order": "written"} | core_options(args))
+    return earlier if earlier.digest == stopped else design
+
+
 def _open_input(name: str) -> AbstractContextManager[Any]:
     if name != "-":
         return Path(name).open("rb")
+    with suppress(OSError):  # A stand-in for standard input may have no descriptor.
+        protect(sys.stdin.fileno(), "standard input")
     if sys.stdin.isatty():
         say("reading syndromes from the terminal; --in names a file")
     return nullcontext(sys.stdin.buffer)
@@ -116,26 +136,44 @@ def _summarize(args: argparse.Namespace, design: "Design", tally: "Tally") -> No
 
 def run(args: argparse.Namespace) -> int:
     _check_arguments(args)
-    design = load_design(args)
+    if args.model_errors:
+        args.output = "correction"
+    design = _stopped_design(args, load_design(args))
+    if args.model_errors and design.problem.model_errors is None:
+        raise UserError(f"--model-errors needs a Stim model, and {design.problem.name} is none")
 
     from presrbp.cli.decode_stream import ShotStream, shot_reader
+    from presrbp.codes.readers.compression import is_gzip, unpacked_chunks
+    from presrbp.codes.readers.shot_width import watching_width
 
     source = "standard input" if args.source == "-" else args.source
     reader = shot_reader(design.problem, source, args.appended_observables)
     identity = {
-        "code or configuration": design.digest,
+        _DESIGN: design.digest,
         "--out-format": args.out_format,
         "--details": args.details,
         "--appended-observables": args.appended_observables,
+        "--model-errors": args.model_errors or None,
     }
     outputs = ResumableOutputs(_output_names(args), identity, args.resume)
-    stream = ShotStream(design, outputs, args.out_format, args.details is not None, args.appended_observables)
+    stream = ShotStream(
+        design,
+        outputs,
+        args.out_format,
+        args.details is not None,
+        args.appended_observables,
+        args.model_errors,
+    )
     with ExitStack() as stack:
         file = stack.enter_context(_open_input(args.source))
         is_file = args.source != "-" and Path(args.source).is_file()
-        total = reader.count(Path(args.source).stat().st_size, args.in_format) if is_file else None
+        size = Path(args.source).stat().st_size if is_file and not is_gzip(Path(args.source)) else None
+        total = None if size is None else reader.count(size, args.in_format)
         # read1 returns what has come, so a process at the other end of a pipe gets each answer at once.
-        batches = reader.read(iter(lambda: file.read1(_CHUNK_BYTES), b""), args.in_format)
+        chunks = unpacked_chunks(iter(lambda: file.read1(_CHUNK_BYTES), b""), source)
+        batches = reader.read(
+            watching_width(chunks, design.problem, reader, args.in_format, size), args.in_format
+        )
         stack.enter_context(warnings_as_notes())
         core = stack.enter_context(_backend(args, design))
         try:

@@ -51,11 +51,18 @@ def _grouped(batches: Iterable[Bits], group: int) -> Iterator[Bits]:
 
 class ShotStream:
     def __init__(
-        self, design: Design, outputs: ResumableOutputs, out_format: str, details: bool, appended: bool
+        self,
+        design: Design,
+        outputs: ResumableOutputs,
+        out_format: str,
+        details: bool,
+        appended: bool,
+        model_errors: bool = False,
     ) -> None:
         self._problem, self._outputs, self._format = design.problem, outputs, out_format
         self._details, self._appended = details, appended
         self._observables = design.config.output == "observables"
+        self._numbering = design.problem.model_errors if model_errors else None
         self.tally = Tally(**outputs.state or {})
 
     def _after_checkpoint(self, batches: Iterable[Bits]) -> Iterator[Bits]:
@@ -76,7 +83,8 @@ class ShotStream:
     def decode(self, batches: Iterable[Bits], core: Any, bar: Any) -> None:
         """Batches grow while they are quick, so that a slow back end still writes and reports often."""
         group = 64 if self._format == "ptb64" else 1
-        largest, size = max(1, _BATCH_BITS // (self._problem.variables * group)), 1
+        width = self._numbering.count if self._numbering else self._problem.variables
+        largest, size = max(1, _BATCH_BITS // (width * group)), 1
         bar.update(self.tally.shots)
         for shots in _grouped(self._after_checkpoint(batches), group):
             while len(shots):
@@ -105,7 +113,8 @@ class ShotStream:
             predicted = answers.outputs if self._observables else parities(problem.logicals, answers.outputs)
             columns.append((predicted != shots[:, problem.detectors :]).any(axis=1))
             tally.mistakes += int(columns[-1].sum())
-        contents = [encode_shots(answers.outputs, self._format, "L" if self._observables else "M")]
+        words = self._numbering.spread(answers.outputs) if self._numbering else answers.outputs
+        contents = [encode_shots(words, self._format, "L" if self._observables else "M")]
         if self._details:
             contents.append(self._csv(columns))
         tally.shots += len(shots)

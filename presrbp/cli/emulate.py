@@ -10,13 +10,18 @@ from pathlib import Path
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import report, say
 from presrbp.cli.core_options import add_core_options, load_design
+from presrbp.cli.file_options import Output
 from presrbp.codes.errors import UserError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_code_options(parser)
     parser.add_argument(
-        "--link", type=Path, metavar="PATH", help="a fixed name for the port, while it is served"
+        "--link",
+        action=Output,
+        type=Path,
+        metavar="PATH",
+        help="a fixed name for the port, while it is served",
     )
     parser.add_argument(
         "--bit-cycles",

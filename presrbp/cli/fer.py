@@ -9,6 +9,7 @@ from presrbp.cli.code_options import add_code_options, load_problem
 from presrbp.cli.columns import columns
 from presrbp.cli.common import add_seed, at_least, progress, report
 from presrbp.cli.core_options import add_core_options, core_options
+from presrbp.cli.file_options import Output
 from presrbp.cli.worker_options import add_worker_options
 from presrbp.codes.errors import UserError
 
@@ -49,7 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "-o", "--out", type=Path, metavar="CSV", help="append to, and resume from, a sinter file"
     )
-    group.add_argument("--plot", type=Path, metavar="FILE", help="plot the rates (.png, .pdf or .svg)")
+    group.add_argument(
+        "--plot", action=Output, type=Path, metavar="FILE", help="plot the rates (.png, .pdf or .svg)"
+    )
     add_worker_options(parser)
     add_core_options(parser)
 
@@ -144,8 +147,6 @@ def run(args: argparse.Namespace) -> int:
 
     if args.plot:
         check_plot(args.plot)
-        if args.out and args.out.resolve() == args.plot.resolve():
-            raise UserError("--out and --plot name the same file")
     specs, problems = _decoders(args), _problems(args)
     weights = dict.fromkeys(args.weight or [None])
     tasks = [Task(one, spec, args.seed, weight) for one in problems for weight in weights for spec in specs]

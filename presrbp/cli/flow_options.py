@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from presrbp.cli.common import add_seed
+from presrbp.cli.file_options import Output
 
 if TYPE_CHECKING:
     from presrbp.constraints.report import Report
@@ -13,7 +14,9 @@ if TYPE_CHECKING:
 def add_flow_options(parser: argparse.ArgumentParser, clock_help: str) -> None:
     parser.add_argument("--clock-mhz", type=float, metavar="MHZ", help=clock_help)
     add_seed(parser)
-    parser.add_argument("--work", type=Path, metavar="DIR", help="keep the tools' scripts, logs and netlists")
+    parser.add_argument(
+        "--work", action=Output, type=Path, metavar="DIR", help="keep the tools' scripts, logs and netlists"
+    )
 
 
 def report_rows(found: "Report", lut_label: str = "LUT4") -> dict[str, Any]:

@@ -3,12 +3,15 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 from typing import NoReturn
 
 from presrbp import __version__
+from presrbp.cli.file_options import declare_files
 from presrbp.codes.errors import UserError
+from presrbp.codes.outputs import owning_outputs
 
 # Each is a module of this package with add_arguments(parser) and run(args), which returns the exit code.
 COMMANDS = {
@@ -33,6 +36,12 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message} (see '{self.prog} --help')\n")
 
 
+def _run(command: argparse.ArgumentParser, run: Callable[..., int], args: argparse.Namespace) -> int:
+    with owning_outputs():
+        declare_files(command, args)
+        return run(args)
+
+
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     parser = _Parser(prog="presrbp", description="Verified hardware decoders for quantum LDPC codes.")
     parser.add_argument("--version", action="version", version=f"presrbp {__version__}")
@@ -44,7 +53,7 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
             module = import_module(f"presrbp.cli.{name}")
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=partial(_run, command, module.run))
     return parser
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from presrbp.cli.common import report, say
+from presrbp.cli.file_options import Output
 from presrbp.codes.errors import UserError
 
 
@@ -14,7 +15,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("names", nargs="*", metavar="PROOF", help="the proofs to run (default: the small forms)")
     add("--long", action="store_true", help="run the long forms too")
     add("--list", action="store_true", help="list the proofs, and run none")
-    add("--keep", type=Path, metavar="DIR", help="keep each proof's sources, logs and traces in DIR/PROOF")
+    add(
+        "--keep",
+        action=Output,
+        type=Path,
+        metavar="DIR",
+        help="keep each proof's sources, logs and traces in DIR/PROOF",
+    )
 
 
 def _describe(name: str, found: dict[str, Any]) -> str:

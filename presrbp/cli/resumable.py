@@ -3,27 +3,47 @@
 import json
 import os
 import sys
+import zlib
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any
 
+from presrbp.cli.file_options import is_standard_output
 from presrbp.codes.atomic import write_atomically
 from presrbp.codes.errors import UserError
+from presrbp.codes.outputs import claim, open_exclusively
 
 _VERSION = 1
-
-
-def is_standard_output(name: str) -> bool:
-    return name in ("-", "/dev/stdout", "/dev/fd/1")
+_ADVICE = "leave out --resume to start again"
 
 
 def _partial(path: Path) -> Path:
     return path.with_name(path.name + ".partial")
 
 
+def _checkpoint(path: Path) -> Path:
+    return Path(f"{_partial(path)}.json")
+
+
+def stopped_identity(name: str) -> dict[str, Any]:
+    """The `identity` of the stopped run whose first output is `name`; empty if there is none to read."""
+    try:
+        return dict(json.loads(_checkpoint(Path(name).resolve()).read_bytes())["identity"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def _checksum(path: Path, length: int) -> int:
+    checksum = 0
+    with path.open("rb") as file:
+        while block := file.read(min(length, 1 << 20)):
+            checksum, length = zlib.crc32(block, checksum), length - len(block)
+    return checksum
+
+
 class ResumableOutputs:
-    """Each file grows as NAME.partial and takes its name at `finish`. Pipes are written directly.
+    """Each file grows as NAME.partial, locked, and takes its name at `finish`. Pipes are written directly.
 
     After each `append`, a checkpoint beside the first file holds the files' lengths and the caller's
     state. With `resume`, the files are cut back to it, and `state` is what the caller had saved.
@@ -35,10 +55,13 @@ class ResumableOutputs:
         resumable = len(self._files) == len(names)
         if resume and not resumable:
             raise UserError("--resume needs the outputs to be files, not pipes")
-        self.checkpoint = Path(f"{_partial(self._files[0])}.json") if resumable else None
-        saved = self._load(self.checkpoint) if resume and self.checkpoint and self.checkpoint.exists() else {}
-        self.state: dict[str, Any] | None = saved.get("state")
-        self._lengths: list[int] = saved.get("lengths", [0] * len(names))
+        self.checkpoint = _checkpoint(self._files[0]) if resumable else None
+        for path in filter(None, [*self.partial_files, self.checkpoint]):
+            claim(path, f"the unfinished output {path.name}")
+        self.state: dict[str, Any] | None = None
+        self._lengths, self._checksums = [0] * len(names), [0] * len(names)
+        if resume and self.checkpoint and self.checkpoint.exists():
+            self._load(self.checkpoint)
         self._stack = ExitStack()
         self._streams: list[IO[bytes]] = []
 
@@ -48,38 +71,57 @@ class ResumableOutputs:
             raise UserError(f"cannot write {name!r}: it is a folder")
         return not is_standard_output(name) and (Path(name).is_file() or not Path(name).exists())
 
-    def _load(self, checkpoint: Path) -> dict[str, Any]:
-        advice = "leave out --resume to start again"
+    def _load(self, checkpoint: Path) -> None:
         try:
             saved = json.loads(checkpoint.read_bytes())
             if saved["version"] != _VERSION:
-                raise UserError(f"{checkpoint} is from another version of presrbp; {advice}")
-            if changed := [key for key, value in self._identity.items() if saved["identity"][key] != value]:
-                raise UserError(f"cannot resume: the stopped run had another {changed[0]}; {advice}")
-            for path, length in zip(self._files.values(), saved["lengths"], strict=True):
-                if not _partial(path).is_file() or _partial(path).stat().st_size < length:
-                    raise UserError(f"cannot resume: {_partial(path)} is missing or cut short; {advice}")
+                raise UserError(f"{checkpoint} is from another version of presrbp; {_ADVICE}")
+            for key in self._identity | saved["identity"]:
+                if saved["identity"].get(key) != self._identity.get(key):
+                    raise UserError(f"cannot resume: the stopped run had another {key}; {_ADVICE}")
+            self.state, self._lengths = dict(saved["state"]), saved["lengths"]
+            self._checksums = saved.get("checksums") or self._stored_checksums()  # 0.1.0 kept none.
+            self._check_files()
         except UserError:
             raise
-        except (ValueError, KeyError, TypeError):
-            raise UserError(f"{checkpoint} is damaged; {advice}") from None
-        return dict(saved)
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise UserError(f"{checkpoint} is damaged; {_ADVICE}") from None
+
+    def _stored_checksums(self) -> list[int]:
+        checksums = []
+        for path, length in zip(self.partial_files, self._lengths, strict=True):
+            if not path.is_file() or path.stat().st_size < length:
+                raise UserError(f"cannot resume: {path} is missing or cut short; {_ADVICE}")
+            checksums.append(_checksum(path, length))
+        return checksums
+
+    def _check_files(self) -> None:
+        for path, found, saved in zip(
+            self.partial_files, self._stored_checksums(), self._checksums, strict=True
+        ):
+            if found != saved:
+                raise UserError(f"cannot resume: {path} has changed since the run stopped; {_ADVICE}")
 
     @property
     def partial_files(self) -> list[Path]:
         return [_partial(path) for path in self._files.values()]
 
     def open(self) -> None:
-        if self.checkpoint and self.state is None:
+        """Changes no file until it holds them all."""
+        held = {
+            index: self._stack.enter_context(open_exclusively(_partial(path)))
+            for index, path in self._files.items()
+        }
+        if self.state is not None:
+            self._check_files()  # Another run may have come and gone while the back end was built.
+        elif self.checkpoint:
             self.checkpoint.unlink(missing_ok=True)
         for index, name in enumerate(self._names):
             if is_standard_output(name):
                 self._streams.append(sys.stdout.buffer)
-            elif index in self._files:
-                self._files[index].parent.mkdir(parents=True, exist_ok=True)
-                stream = self._stack.enter_context(_partial(self._files[index]).open("ab"))
-                stream.truncate(self._lengths[index])
-                self._streams.append(stream)
+            elif index in held:
+                held[index].truncate(self._lengths[index])
+                self._streams.append(held[index])
             else:
                 self._streams.append(self._stack.enter_context(Path(name).open("wb")))  # noqa: SIM115
 
@@ -88,21 +130,30 @@ class ResumableOutputs:
             stream.write(content)
             stream.flush()
         lengths = [length + len(content) for length, content in zip(self._lengths, contents, strict=True)]
+        checksums = list(map(zlib.crc32, contents, self._checksums))
         if self.checkpoint:
             saved = {"version": _VERSION, "identity": self._identity, "lengths": lengths, "state": state}
-            write_atomically(self.checkpoint, json.dumps(saved))
-        self._lengths, self.state = lengths, state
+            write_atomically(self.checkpoint, json.dumps(saved | {"checksums": checksums}))
+        self._lengths, self._checksums, self.state = lengths, checksums, state
+
+    def _last_step(self) -> ExitStack:
+        """Keeps the locks until the files are renamed or removed. Windows does neither to an open file."""
+        if sys.platform == "win32":
+            self._stack.close()
+        return self._stack
 
     def close(self, keep: bool) -> None:
         """Stop before the end, and keep the partial files or remove them."""
-        self._stack.close()
-        if not keep and self._streams:
-            for path in filter(None, [*self.partial_files, self.checkpoint]):
-                path.unlink(missing_ok=True)
+        with self._last_step():
+            if not keep and self._streams:
+                for path in filter(None, [self.checkpoint, *self.partial_files]):
+                    path.unlink(missing_ok=True)
 
     def finish(self) -> None:
-        self._stack.close()
-        for path in self._files.values():
-            os.replace(_partial(path), path)
-        if self.checkpoint:
-            self.checkpoint.unlink(missing_ok=True)
+        with self._last_step():
+            for path in self._files.values():
+                claim(path)
+            if self.checkpoint:
+                self.checkpoint.unlink(missing_ok=True)
+            for path in self._files.values():
+                os.replace(_partial(path), path)

@@ -7,8 +7,10 @@ from typing import Any
 from presrbp.cli.code_options import add_code_options, load_problem
 from presrbp.cli.common import add_seed, at_least, progress, report, say, table
 from presrbp.cli.core_options import add_core_options, core_options
+from presrbp.cli.file_options import Output
 from presrbp.cli.worker_options import add_worker_options
 from presrbp.codes.errors import UserError
+from presrbp.codes.outputs import claim
 
 _FEW_FAILURES = 20
 
@@ -20,10 +22,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--max-cycles", type=at_least(1), metavar="N", help="budget of mean latency at --p")
     parser.add_argument("--shots", type=at_least(1), default=10_000, help="for each point (default 10000)")
     parser.add_argument(
-        "--plot", type=Path, metavar="FILE", help="default: beside the configuration, as .png"
+        "--plot", action=Output, type=Path, metavar="FILE", help="default: beside the configuration, as .png"
     )
     parser.add_argument(
-        "--counts", type=Path, metavar="CSV", help="keep the counts here, and resume from them"
+        "--counts", action=Output, type=Path, metavar="CSV", help="keep the counts here, and resume from them"
     )
     add_seed(parser)
     add_worker_options(parser)
@@ -46,6 +48,7 @@ def run(args: argparse.Namespace) -> int:
     plot = args.plot or args.out.with_suffix(".png")
     if plot == args.out:
         raise UserError(f"the configuration and the plot would both be {plot}; give -o a .json file")
+    claim(plot, "--plot")
     check_plot(plot)
     problem, budget = load_problem(args), Budget(args.max_luts, args.max_cycles)
     with (

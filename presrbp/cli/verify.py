@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import add_seed, at_least, progress, report, say, table
 from presrbp.cli.core_options import add_core_options, load_design
+from presrbp.cli.file_options import Output
 from presrbp.codes.errors import UserError
 
 if TYPE_CHECKING:
@@ -39,7 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_simulation_options(parser, shots=200)
     parser.add_argument("--netlist", action="store_true", help="simulate the ECP5 netlist that Yosys makes")
     parser.add_argument(
-        "--waveform", type=Path, metavar="FILE.vcd", help="dump the first mismatch, or else the first shot"
+        "--waveform",
+        action=Output,
+        type=Path,
+        metavar="FILE.vcd",
+        help="dump the first mismatch, or else the first shot",
     )
 
 

@@ -4,11 +4,11 @@ import csv
 import io
 import json
 import os
-import sys
 from collections import Counter, defaultdict
 from pathlib import Path
 
 from presrbp.codes.errors import UserError
+from presrbp.codes.outputs import open_exclusively
 from presrbp.montecarlo.tally import Tally
 from presrbp.montecarlo.task import Task
 
@@ -62,10 +62,8 @@ class Store:
         self._seconds: defaultdict[str, float] = defaultdict(float)
         if path.exists() and not path.is_file():
             raise UserError(f"cannot keep results in {path}: it is not a regular file")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        self._file = path.open("a+b")
+        self._file = open_exclusively(path)
         try:
-            self._lock()
             self._read()
         except BaseException:
             self.close()
@@ -104,17 +102,6 @@ class Store:
     def _write(self, data: bytes) -> None:
         self._file.write(data)
         self._file.flush()
-
-    def _lock(self) -> None:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise UserError(
-                    f"another run is writing to {self._path}; wait, or use another file"
-                ) from None
 
     def _read(self) -> None:
         csv.field_size_limit(2**31 - 1)

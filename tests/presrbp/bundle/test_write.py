@@ -64,7 +64,23 @@ def test_fusesoc_runs_the_testbench(cores, tmp_path):
     shutil.copytree(cores / "no", tmp_path / "core")
     command = [sys.executable, "-m", "fusesoc.main", "--cores-root", "core", "run", "--target", "sim"]
     homes = dict.fromkeys(["XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME"], str(tmp_path / "home"))
-    assert "PASS: " in run_program([*command, "presrbp:decoders:no"], tmp_path, homes)
+    output = run_program([*command, "presrbp:decoders:no"], tmp_path, homes)
+    assert "PASS: " in output and "deprecated" not in output.lower()
+
+
+def test_the_testbench_waits_an_edge_after_reset(cores, tmp_path):
+    (tmp_path / "watch.v").write_text("""
+        module watch;
+          reg was_reset = 1;
+          always @(posedge left_tb.clk) begin
+            if (was_reset && left_tb.s_axis_tvalid) $fatal(1, "tvalid too early");
+            was_reset <= left_tb.rst;
+          end
+        endmodule
+    """)
+    assert "PASS: " in simulate(
+        tmp_path, cores / "left/testbench/left_tb.v", cores / "left/left.v", "watch.v"
+    )
 
 
 def test_the_manifest_describes_the_verilog_and_rebuilds_the_design(cores):

@@ -1,0 +1,53 @@
+"""Files that release 0.1.0 wrote, for a model whose errors are in no order and for one with heralds."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from presrbp import Decoder
+from presrbp.cli.main import main
+
+
+@pytest.fixture(autouse=True)
+def among_copies(tmp_path, monkeypatch):
+    shutil.copytree(Path(__file__).parents[2] / "fixtures" / "released", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+
+def run(command):
+    assert main(command.split()) == 0
+
+
+def digest(manifest):
+    return json.loads(Path(manifest).read_text())["digest"]
+
+
+def test_a_manifest_keeps_its_answers_cycles_and_digest():
+    config = "--config shuffled.manifest.json --output correction"
+    run(f"decode shuffled.dem {config} --in shots.01 --out new.01 --details new.csv")
+    assert Path("new.01").read_text() == Path("corrections.01").read_text()
+    assert Path("new.csv").read_text() == Path("details.csv").read_text()
+    stored = Decoder("shuffled.dem", config="shuffled.manifest.json").design
+    assert stored.digest == digest("shuffled.manifest.json") != Decoder("shuffled.dem").design.digest
+    stored.config.save("again.json")
+    assert Decoder("shuffled.dem", config="again.json").design.digest == stored.digest
+
+
+def test_a_core_without_heralds_stays_that_core_and_says_so(capsys):
+    run("info erase.stim --one-basis --config erase.manifest.json --json")
+    output = capsys.readouterr()
+    assert json.loads(output.out)["digest"] == digest("erase.manifest.json")
+    assert "ignores the heralds" in output.err
+
+
+def test_a_stopped_run_resumes():
+    run("decode shuffled.dem --output correction --in shots.01 --out stopped.01 --resume")
+    assert Path("stopped.01").read_text() == Path("corrections.01").read_text()
+
+
+def test_results_are_counted_and_not_measured_again():
+    before = Path("results.csv").read_text()
+    run("fer shuffled.dem --config shuffled.manifest.json --shots 16 --workers 1 -o results.csv")
+    assert Path("results.csv").read_text() == before

@@ -10,6 +10,7 @@ from amaranth.vendor import LatticePlatform, SiliconBluePlatform
 from presrbp.codes.errors import UserError
 from presrbp.constraints.board_top import BoardTop
 from presrbp.constraints.boards import Board
+from presrbp.constraints.bridges import Bridge
 from presrbp.constraints.flow import COUNT_CELLS, NETLIST, SCRIPT, Flow, check_routing_options
 from presrbp.constraints.parts import ECP5, ICE40, Part
 from presrbp.constraints.pll import Ecp5Pll, Ice40Pll, Pll
@@ -32,16 +33,28 @@ class Bitstream:
     report: Report
 
 
-def bit_cycles(clock_mhz: float, baud: int) -> int:
-    """The length of a bit for the UART, if a whole number of cycles comes close enough."""
-    exact = clock_mhz * 1e6 / baud
+def _nearest_cycles(clock_mhz: float, rate: float) -> tuple[int, bool]:
+    """The UART's bit length for `rate`, and whether it comes close enough."""
+    exact = clock_mhz * 1e6 / rate
     cycles = min(max(round(exact), BIT_CYCLES[0]), BIT_CYCLES[-1])
-    if abs(cycles / exact - 1) > _BAUD_TOLERANCE:
-        raise UserError(
-            f"a clock of {clock_mhz:.5g} MHz cannot make {baud} baud within {_BAUD_TOLERANCE:.0%}; "
-            f"the nearest --baud is {round(clock_mhz * 1e6 / cycles)}, or change --clock-mhz"
-        )
-    return cycles
+    return cycles, abs(cycles / exact - 1) <= _BAUD_TOLERANCE
+
+
+def bit_cycles(clock_mhz: float, baud: int, bridge: Bridge | None = None) -> int:
+    """The length of a bit for the UART, if both it and the board's USB bridge come close enough to `baud`."""
+    rates = sorted(bridge.rates(), key=lambda rate: abs(rate - baud)) if bridge else [baud]
+    cycles, fits = _nearest_cycles(clock_mhz, rates[0])
+    if bridge and abs(rates[0] / baud - 1) > _BAUD_TOLERANCE:
+        culprit, other_cure = f"the board's {bridge.name}", ""
+    elif not fits:
+        culprit, other_cure = f"a clock of {clock_mhz:.5g} MHz", ", or change --clock-mhz"
+    else:
+        return cycles
+    nearest = next((rate for rate in rates if _nearest_cycles(clock_mhz, rate)[1]), clock_mhz * 1e6 / cycles)
+    raise UserError(
+        f"{culprit} cannot make {baud} baud within {_BAUD_TOLERANCE:.0%}; "
+        f"the nearest --baud is {round(nearest)}{other_cure}"
+    )
 
 
 def _family(platform: Any) -> tuple[Part, type[Pll], str]:
@@ -105,7 +118,7 @@ def build_bitstream(
     platform = board.new_platform()
     part, pll_kind, product = _family(platform)
     pll = pll_kind.for_clock(platform.default_clk_frequency / 1e6, wanted)
-    cycles = bit_cycles(pll.mhz, baud)
+    cycles = bit_cycles(pll.mhz, baud, board.bridge)
 
     verilog = serial_verilog(design)
     top = BoardTop(board, pll, Instantiated(SERIAL_TOP, SERIAL_SIGNATURE), cycles)

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from presrbp.codes.errors import UserError, require
+from presrbp.constraints.bridges import Bridge
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Board:
     programmer: Sequence[str]
     """The command that loads a bitstream, without the file."""
     held_high: Sequence[str] = ()
+    bridge: Bridge | None = None
+    """The USB chip at the other end of the UART. Without one, any rate is taken."""
 
     def new_platform(self) -> Any:
         module, _, name = self.platform.partition(":")

@@ -1,6 +1,7 @@
 """1BitSquared's iCEBreaker with an iCE40UP5K. Only small codes fit."""
 
 from presrbp.constraints.boards import Board
+from presrbp.constraints.bridges import FT2232H
 
 BOARD = Board(
     platform="amaranth_boards.icebreaker:ICEBreakerPlatform",
@@ -8,4 +9,5 @@ BOARD = Board(
     reset="button#0",
     leds=["led_g#0", "led_r#0"],
     programmer=["iceprog"],
+    bridge=FT2232H,
 )

@@ -1,9 +1,12 @@
+import re
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from presrbp import UserError
 from presrbp.constraints.bitstream import bit_cycles
+from presrbp.constraints.boards import find_board
 from presrbp.constraints.pll import Ecp5Pll, Ice40Pll
 
 
@@ -35,3 +38,20 @@ def test_the_length_of_a_bit(clock, baud, cycles):
 def test_a_rate_that_the_clock_cannot_make_is_refused(baud, nearest):
     with pytest.raises(UserError, match=f"the nearest --baud is {nearest},"):
         bit_cycles(24, baud)
+
+
+@pytest.mark.parametrize(
+    ("board", "clock", "baud", "message"),
+    [
+        ("ulx3s-85f", 50, 6_000_000, "FT231X cannot make 6000000 baud.* is 2000000$"),
+        ("ulx3s-85f", 50, 2_500_000, "FT231X cannot make 2500000 baud.* is (2|3)000000$"),
+        ("ecpix5-85f", 100, 10_000_000, "FT2232H cannot make.* is 5647059$"),
+        ("icebreaker", 24, 4_000_000, "a clock of 24 MHz cannot make.* is 3000000,"),
+    ],
+)
+def test_the_suggested_rate_suits_the_boards_bridge(board, clock, baud, message):
+    bridge = find_board(board).bridge
+    with pytest.raises(UserError, match=message) as error:
+        bit_cycles(clock, baud, bridge)
+    suggested = int(re.search(r"--baud is (\d+)", str(error.value))[1])
+    assert bit_cycles(clock, suggested, bridge) == round(clock * 1e6 / suggested)

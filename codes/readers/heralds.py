@@ -85,7 +85,8 @@ def _by_shape(errors: dict[Symptom, float], basis: set[int]) -> set[int]:
             return True
         heralded: dict[_Flips, float] = defaultdict(float)
         for outcome, p in outcomes.items():
-            heralded[outcome & basis] += p
+            if candidates.keys().isdisjoint(outcome):
+                heralded[outcome & basis] += p
         # Depolarizing noise sets a detector of the other basis in at most half the cases of a flip.
         return any(flips and p > _ROUNDING * unheralded[flips] for flips, p in heralded.items())
 

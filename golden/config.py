@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields
 from numbers import Integral, Real
 from pathlib import Path
@@ -152,20 +153,39 @@ def checked(name: str, value: Any) -> Any:
     raise UserError(f"unknown option {name!r}; the options are {', '.join(OPTIONS)}")
 
 
-def load_options(path: str | Path) -> dict[str, Any]:
-    """The options in a configuration file, or in the manifest of a generated core."""
+def read_document(path: str | Path) -> dict[str, Any]:
+    """A configuration file or a manifest, of any core."""
     try:
         document = json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError) as error:
         raise UserError(f"{path} is not JSON: {error}") from None
     if not isinstance(document, dict) or not isinstance(document.get("config"), dict):
         raise UserError(f'{path} is not a presrbp configuration: it has no "config" object')
-    if document.get("version") != FILE_VERSION:
+    return document
+
+
+def is_streaming(document: dict[str, Any]) -> bool:
+    return str(document.get("format")).startswith("presrbp-stream-")
+
+
+def stored_options(
+    path: str | Path, document: dict[str, Any], version: int, check: Callable[[str, Any], Any]
+) -> dict[str, Any]:
+    if document.get("version") != version:
         raise UserError(
-            f"{path} has version {document.get('version')!r}; this release reads version {FILE_VERSION}"
+            f"{path} has version {document.get('version')!r}; this release reads version {version}"
         )
-    document["config"].setdefault("error_order", "written")  # As in every core before this option.
     try:
-        return {name: checked(name, value) for name, value in document["config"].items() if value is not None}
+        return {name: check(name, value) for name, value in document["config"].items() if value is not None}
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
+
+
+def load_options(path: str | Path) -> dict[str, Any]:
+    """The options in a configuration file, or in the manifest of a generated core."""
+    if is_streaming(document := read_document(path)):
+        raise UserError(
+            f"{path} configures a streaming core; give it to a command with --window, or to StreamDecoder"
+        )
+    document["config"].setdefault("error_order", "written")  # As in every core before this option.
+    return stored_options(path, document, FILE_VERSION, checked)

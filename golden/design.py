@@ -56,6 +56,10 @@ class Design:
         return self.timing.cycle_bound(self.config)
 
     @property
+    def input_bits(self) -> int:
+        return self.problem.checks
+
+    @property
     def output_bits(self) -> int:
         return self.problem.variables if self.observables is None else int(self.observables.shape[0])
 

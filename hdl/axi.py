@@ -24,12 +24,13 @@ class FrameReceiver(wiring.Component):
     """Gathers a frame, and offers it from the edge that accepts its last beat.
 
     Takes no beat while it holds a frame. `bad` marks a frame whose `tlast` came early or late.
+    With a `user` layout, the frame has the `tuser` of its last beat.
     """
 
-    def __init__(self, framing: Framing) -> None:
-        self._framing = framing
-        frame = data.StructLayout({"word": framing.bits, "bad": 1})
-        super().__init__({"axis": In(axi_stream(framing)), "frame": Out(stream.Signature(frame))})
+    def __init__(self, framing: Framing, user: data.Layout | None = None) -> None:
+        self._framing, self._user = framing, user
+        frame = data.StructLayout({"word": framing.bits, "bad": 1} | ({} if user is None else {"user": user}))
+        super().__init__({"axis": In(axi_stream(framing, user)), "frame": Out(stream.Signature(frame))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -41,6 +42,8 @@ class FrameReceiver(wiring.Component):
             m.d.sync += frame.valid.eq(0)
         with m.If(axis.tvalid & axis.tready):
             m.d.sync += word.eq(Cat(word[framing.width :], axis.tdata))
+            if self._user is not None:
+                m.d.sync += frame.payload.user.eq(axis.tuser)
             if not framing.has_last:
                 m.d.sync += frame.valid.eq(1)
             else:
@@ -60,10 +63,10 @@ class FrameSender(wiring.Component):
     A word whose status says `bad_frame` goes out as zeros, with that flag alone.
     """
 
-    def __init__(self, framing: Framing) -> None:
-        self._framing = framing
-        frame = data.StructLayout({"word": framing.bits, "status": STATUS})
-        super().__init__({"frame": In(stream.Signature(frame)), "axis": Out(axi_stream(framing, STATUS))})
+    def __init__(self, framing: Framing, status: data.Layout = STATUS) -> None:
+        self._framing, self._status = framing, status
+        frame = data.StructLayout({"word": framing.bits, "status": status})
+        super().__init__({"frame": In(stream.Signature(frame)), "axis": Out(axi_stream(framing, status))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -85,5 +88,5 @@ class FrameSender(wiring.Component):
             m.d.sync += [axis.tvalid.eq(1), left.eq(framing.beats - 1)]
             m.d.sync += [word.eq(frame.payload.word), axis.tuser.eq(frame.payload.status)]
             with m.If(frame.payload.status.bad_frame):
-                m.d.sync += [word.eq(0), axis.tuser.eq(STATUS.const({"bad_frame": 1}))]
+                m.d.sync += [word.eq(0), axis.tuser.eq(self._status.const({"bad_frame": 1}))]
         return m

@@ -1,13 +1,14 @@
 """The fixed-point min-sum check-node unit."""
 
 from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.config import Config, scaled
+from presrbp.golden.config import scaled
 from presrbp.hdl.logic import (
     absolute,
     balanced,
@@ -18,6 +19,19 @@ from presrbp.hdl.logic import (
     select,
     wire,
 )
+
+
+class Arithmetic(Protocol):
+    """What a check-node unit needs of a block or a streaming core's configuration."""
+
+    @property
+    def bits(self) -> int: ...
+    @property
+    def max_magnitude(self) -> int: ...
+    @property
+    def scale(self) -> int: ...
+    @property
+    def calm_scale(self) -> int: ...
 
 
 def _two_smallest(m: Module, values: Sequence[Value], ceiling: Value) -> list[Value]:
@@ -39,6 +53,73 @@ def _two_smallest(m: Module, values: Sequence[Value], ceiling: Value) -> list[Va
     return [select(wire(m, Cat(rank)), values) for rank in (first, second)]
 
 
+class Messages(NamedTuple):
+    fresh: list[Value]
+    """For each slot, from a register."""
+    frustrated: Value
+    """The incoming signs contradict the syndrome bit. This comes a cycle before the messages."""
+
+
+def min_sum(
+    m: Module,
+    config: Arithmetic,
+    posteriors: Sequence[Value],
+    stored: Sequence[Value],
+    absent: Value,
+    syndrome: Value,
+    stages: int,
+    damped: bool = False,
+) -> Messages:
+    """One check's new messages, 2 + `stages` cycles later. If `damped`, one that changes sign is halved."""
+    slots, bits = range(len(absent)), config.bits
+    ceiling = Const(config.max_magnitude, bits)
+
+    # Subtract: the variable-to-check messages, as signs and saturated magnitudes.
+    signs, magnitudes = [], []
+    for slot in slots:
+        incoming = Signal.like(posteriors[slot], name="incoming")
+        m.d.comb += incoming.eq(posteriors[slot] - stored[slot])
+        size = wire(m, absolute(m, incoming), "size")
+        saturated = wire(m, size[bits:].any() | absent[slot], "saturated")
+        magnitudes.append(delayed(m, Mux(saturated, ceiling, size[:bits]), name="magnitude"))
+        signs.append(incoming[-1] & ~absent[slot])
+    negative = delayed(m, Cat(signs), name="negative")
+
+    # Compare: the two smallest magnitudes, and the parity of the signs.
+    def merge(group: Sequence[list[Value]], stage: int) -> list[Value]:
+        smallest = _two_smallest(m, [value for part in group for value in part], ceiling)
+        return [delayed(m, value, name="smallest") for value in smallest]
+
+    smallest, second = reduce_in_stages(m, [[value] for value in magnitudes], stages, merge)
+    frustrated = delayed(m, negative.xor() ^ delayed(m, syndrome, name="syndrome"), stages, "frustrated")
+    negative = delayed(m, negative, stages, "negative")
+
+    # Scale: every slot gets the smallest magnitude of the others, with the sign that the check asks for.
+    table = [scaled(size, scale) for scale in (config.calm_scale, config.scale) for size in range(1 << bits)]
+
+    def signed_messages(size: Value, shift: int = 0) -> tuple[Value, Value]:
+        index = wire(m, Cat(size, frustrated))
+        plus, minus = (
+            function_of(index, (sign * (entry >> shift) for entry in table), bits + 1) for sign in (1, -1)
+        )
+        return wire(m, plus, "plus"), wire(m, minus, "minus")
+
+    whole = [signed_messages(size) for size in (smallest, second)]
+    halved = [signed_messages(size, 1) for size in (smallest, second) if damped]
+    fresh = []
+    for slot in slots:
+        is_smallest = delayed(m, magnitudes[slot], stages, "magnitude") == smallest
+        minus = wire(m, negative[slot] ^ frustrated, "sign")
+        usual, special = (Mux(minus, pair[1], pair[0]) for pair in whole)
+        message = Mux(is_smallest, special, usual)
+        if damped:
+            usual, special = (Mux(minus, pair[1], pair[0]) for pair in halved)
+            turns = minus != delayed(m, stored[slot][-1], 1 + stages, "was_negative")
+            message = Mux(turns, Mux(is_smallest, special, usual), message)
+        fresh.append(delayed(m, message.as_signed(), name="message"))
+    return Messages(fresh, frustrated)
+
+
 class CheckUnit(wiring.Component):
     """All the messages of one check, from its variables' posteriors and its stored messages.
 
@@ -47,10 +128,10 @@ class CheckUnit(wiring.Component):
     Those two come through logic, not straight from registers.
     """
 
-    def __init__(self, config: Config, slots: int, posterior_bits: int, stages: int = 1) -> None:
+    def __init__(self, config: Arithmetic, slots: int, posterior_bits: int, stages: int = 1) -> None:
         if slots < 1 or stages < 1 or posterior_bits <= config.bits + 1:
             raise ValueError("a check unit needs a slot, a stage, and posteriors wider than messages")
-        self._config, self._slots, self._stages = config, slots, stages
+        self._config, self._stages = config, stages
         self.latency = 2 + stages
         messages = ArrayLayout(signed(config.bits + 1), slots)
         super().__init__(
@@ -67,51 +148,11 @@ class CheckUnit(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        config, slots, stages = self._config, range(self._slots), self._stages
-        bits, ceiling = config.bits, Const(config.max_magnitude, config.bits)
-
-        # Subtract: the variable-to-check messages, as signs and saturated magnitudes.
-        signs, magnitudes = [], []
-        for slot in slots:
-            incoming = Signal.like(self.posteriors[slot], name="incoming")
-            m.d.comb += incoming.eq(self.posteriors[slot] - self.stored[slot])
-            size = wire(m, absolute(m, incoming), "size")
-            saturated = wire(m, size[bits:].any() | self.absent[slot], "saturated")
-            magnitudes.append(delayed(m, Mux(saturated, ceiling, size[:bits]), name="magnitude"))
-            signs.append(incoming[-1] & ~self.absent[slot])
-        negative = delayed(m, Cat(signs), name="negative")
-
-        # Compare: the two smallest magnitudes, and the parity of the signs.
-        def merge(group: Sequence[list[Value]], stage: int) -> list[Value]:
-            smallest = _two_smallest(m, [value for part in group for value in part], ceiling)
-            return [delayed(m, value, name="smallest") for value in smallest]
-
-        smallest, second = reduce_in_stages(m, [[value] for value in magnitudes], stages, merge)
-        frustrated = delayed(m, negative.xor() ^ delayed(m, self.syndrome), stages, "frustrated")
-        negative = delayed(m, negative, stages)
-
-        # Scale: every slot gets the smallest magnitude of the others, with the sign that the check asks for.
-        table = [
-            scaled(size, scale) for scale in (config.calm_scale, config.scale) for size in range(1 << bits)
-        ]
-
-        def signed_messages(size: Value) -> tuple[Value, Value]:
-            index = wire(m, Cat(size, frustrated))
-            plus, minus = (
-                function_of(index, (sign * entry for entry in table), bits + 1) for sign in (1, -1)
-            )
-            return wire(m, plus, "plus"), wire(m, minus, "minus")
-
-        usual, special = signed_messages(smallest), signed_messages(second)
-        stored = delayed(m, self.stored, 2 + stages)
-        absent = delayed(m, self.absent, 2 + stages)
-        for slot in slots:
-            is_smallest = delayed(m, magnitudes[slot], stages) == smallest
-            minus = wire(m, negative[slot] ^ frustrated, "sign")
-            message = Mux(is_smallest, Mux(minus, special[1], special[0]), Mux(minus, usual[1], usual[0]))
-            fresh = delayed(m, message.as_signed(), name="message")
-
-            # Difference: how far each message has moved.
+        inputs = self.posteriors, self.stored, self.absent, self.syndrome
+        messages = min_sum(m, self._config, *inputs, self._stages)
+        stored = delayed(m, self.stored, self.latency, "stored")
+        absent = delayed(m, self.absent, self.latency, "absent")
+        for slot, fresh in enumerate(messages.fresh):
             change = wire(m, fresh - stored[slot], "change")
             m.d.comb += [
                 self.fresh[slot].eq(fresh),

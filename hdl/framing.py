@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from presrbp.golden.design import Design
+    from presrbp.golden.stream.design import StreamDesign
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Framing:
         return sum(beat << index * self.width for index, beat in enumerate(beats))
 
 
-def framings(design: "Design") -> tuple[Framing, Framing]:
-    """The framing of the syndrome, and that of the result."""
+def framings(design: "Design | StreamDesign") -> tuple[Framing, Framing]:
+    """The framing of a syndrome or a round, and that of its answer."""
     bus_width = design.config.bus_width
-    return Framing(design.problem.checks, bus_width), Framing(design.output_bits, bus_width)
+    return Framing(design.input_bits, bus_width), Framing(design.output_bits, bus_width)

@@ -7,9 +7,9 @@ import numpy as np
 from amaranth import signed
 from amaranth.lib.data import ArrayLayout, StructLayout
 
+from presrbp.golden.colouring import colour
 from presrbp.golden.design import Design
 from presrbp.golden.timing import CHOICE_BITS, index_bits
-from presrbp.hdl.colouring import colour
 from presrbp.hdl.keys import KeyCode
 from presrbp.hdl.logic import address_bits
 

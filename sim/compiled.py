@@ -5,6 +5,7 @@ from importlib.resources import files
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from amaranth.lib import data
 from numpy.typing import NDArray
 
 from presrbp.codes.errors import UserError
@@ -33,25 +34,27 @@ class Exchange(NamedTuple):
     accepted: NDArray[np.int64]
     raised: NDArray[np.int64]
 
+    def field(self, status: data.StructLayout, name: str) -> NDArray[np.int64]:
+        return self.users.astype(np.int64) >> status[name].offset & (1 << status[name].width) - 1
+
+    def bits(self, count: int) -> Bits:
+        return np.unpackbits(self.words, axis=1, count=count, bitorder="little")
+
 
 def _blank(shots: int, framing: Framing) -> NDArray[np.uint8]:
     return np.zeros((shots, framing.beats * framing.width // 8), np.uint8)
 
 
-class CompiledCore:
-    """A context manager that decodes with the Verilog of `design`. The first use compiles it.
+class CompiledPorts:
+    """A context manager around the two ports of a core's Verilog. Use it from one thread at a time."""
 
-    `verilog` replaces the emitted text, for instance by a netlist. Use an instance from one thread at a time.
-    """
-
-    def __init__(self, design: Design, verilog: str | None = None) -> None:
-        check_installed()
-        self.design = design
-        self._framings = framings(design)
+    def __init__(
+        self, verilog: str, ports: tuple[Framing, Framing], cycle_bound: int, has_user: bool
+    ) -> None:
+        self._framings, self._cycle_bound = ports, cycle_bound
         loop = files("presrbp.sim").joinpath("loop.cpp").read_text()
-        harness = f"#define HAS_LAST {int(self._framings[0].has_last)}\n{loop}"
-        library = verilated_library(verilog or export.verilog(design), DEFAULT_NAME, harness)
-        self._library = ctypes.CDLL(str(library))
+        harness = f"#define HAS_LAST {int(ports[0].has_last)}\n#define HAS_USER {int(has_user)}\n{loop}"
+        self._library = ctypes.CDLL(str(verilated_library(verilog, DEFAULT_NAME, harness)))
         self._library.presrbp_open.restype = ctypes.c_void_p
         self._library.presrbp_exchange.restype = ctypes.c_int64
         self._handle: ctypes.c_void_p | None = ctypes.c_void_p(self._library.presrbp_open())
@@ -68,8 +71,13 @@ class CompiledCore:
             self._library.presrbp_close(self._handle)
             self._handle = None
 
-    def exchange(self, syndromes: Bits, back_to_back: bool = False) -> Exchange:
-        """Send uint8[shots, checks]. If the decoder hangs, there are fewer replies, and it is reset."""
+    def exchange(
+        self, syndromes: Bits, back_to_back: bool = False, users: Any = 0, period: int = 0
+    ) -> Exchange:
+        """Send uint8[shots, checks]. If the decoder hangs, there are fewer replies, and it is reset.
+
+        `users` is each frame's tuser. Frames that go `back_to_back` begin `period` cycles apart, or more.
+        """
         if self._handle is None:
             raise UserError("this CompiledCore is closed")
         shots, (incoming, outgoing) = len(syndromes), self._framings
@@ -77,10 +85,12 @@ class CompiledCore:
         packed = np.packbits(syndromes, axis=1, bitorder="little")
         frames[:, : packed.shape[1]] = packed
         seen = Exchange(_blank(shots, outgoing), np.zeros(shots, np.uint64), *np.zeros((2, shots), np.int64))
+        sent_users = np.broadcast_to(users, shots).astype(np.uint8)
         replies = self._library.presrbp_exchange(
             self._handle,
-            *map(ctypes.c_int64, (shots, back_to_back, 2 * self.design.cycle_bound + 100)),
+            *map(ctypes.c_int64, (shots, back_to_back, period, 2 * self._cycle_bound + period + 100)),
             ctypes.byref(_Frames(frames.ctypes.data, incoming.beats, incoming.width // 8)),
+            ctypes.c_void_p(sent_users.ctypes.data),
             ctypes.byref(_Frames(seen.words.ctypes.data, outgoing.beats, outgoing.width // 8)),
             *(ctypes.c_void_p(column.ctypes.data) for column in seen[1:]),
         )
@@ -88,11 +98,23 @@ class CompiledCore:
             self._library.presrbp_reset(self._handle)
         return Exchange._make(column[:replies] for column in seen)
 
-    def _whole_exchange(self, syndromes: Bits, back_to_back: bool) -> Exchange:
-        seen = self.exchange(syndromes, back_to_back)
+    def _whole_exchange(self, syndromes: Bits, *manner: Any) -> Exchange:
+        seen = self.exchange(syndromes, *manner)
         if len(seen.users) < len(syndromes):
             raise UserError("the Verilog gave no result within its cycle bound; run presrbp verify on it")
         return seen
+
+
+class CompiledCore(CompiledPorts):
+    """A context manager that decodes with the Verilog of `design`. The first use compiles it.
+
+    `verilog` replaces the emitted text, for instance by a netlist. Use an instance from one thread at a time.
+    """
+
+    def __init__(self, design: Design, verilog: str | None = None) -> None:
+        check_installed()
+        self.design = design
+        super().__init__(verilog or export.verilog(design), framings(design), design.cycle_bound, False)
 
     def run(self, syndromes: Any) -> Answers:
         """Decode [shots, checks], each on an idle core. Every figure is read from the ports."""
@@ -100,14 +122,8 @@ class CompiledCore:
         calls = 1 + len(shots) // max(1, _CYCLES_A_CALL // self.design.cycle_bound)
         parts = [self._whole_exchange(part, False) for part in np.array_split(shots, calls)]
         seen = Exchange._make(map(np.concatenate, zip(*parts, strict=True)))
-
-        def field(name: str) -> NDArray[np.int64]:
-            return seen.users.astype(np.int64) >> STATUS[name].offset & (1 << STATUS[name].width) - 1
-
-        outputs = np.unpackbits(seen.words, axis=1, count=self.design.output_bits, bitorder="little")
-        return Answers(
-            outputs=outputs, converged=field("converged") == 1, cycles=field("cycles"), trials=field("trial")
-        )
+        converged, cycles, trials = (seen.field(STATUS, name) for name in ("converged", "cycles", "trial"))
+        return Answers(seen.bits(self.design.output_bits), converged == 1, cycles, trials)
 
     def cycles_per_shot(self, syndromes: Any) -> float:
         """Mean cycles from one result to the next, with the input never idle and the output never stalled."""

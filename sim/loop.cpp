@@ -1,4 +1,4 @@
-// Feeds syndromes to a Verilated decoder as fast as it takes them. HAS_LAST is defined by compiled.py.
+// Feeds frames to a Verilated decoder. HAS_LAST and HAS_USER are defined by compiled.py.
 
 #include <cstdint>
 #include <cstring>
@@ -51,17 +51,21 @@ void presrbp_reset(void* handle) {
 
 // Notes for each shot the edge that accepted its last beat, and the edge that raised its reply.
 // Returns the number of replies: fewer than `shots` if the ports were silent for `patience` cycles.
-int64_t presrbp_exchange(void* handle, int64_t shots, int64_t back_to_back, int64_t patience,
-                         const Frames* in, const Frames* out, uint64_t* users, int64_t* accepted,
-                         int64_t* raised) {
+// A shot waits for the reply before it, or if `back_to_back` only until `period` edges after the shot before.
+int64_t presrbp_exchange(void* handle, int64_t shots, int64_t back_to_back, int64_t period, int64_t patience,
+                         const Frames* in, const uint8_t* in_users, const Frames* out, uint64_t* users,
+                         int64_t* accepted, int64_t* raised) {
     Decoder& decoder = *static_cast<Decoder*>(handle);
     Vtop& top = decoder.top;
     int64_t sent = 0, received = 0;  // In beats.
     for (int64_t edge = 0, last_beat = 0; received < shots * out->beats && edge - last_beat < patience; ++edge) {
         const int64_t sending = sent / in->beats, receiving = received / out->beats;
-        top.s_axis_tvalid = sending < shots && (back_to_back || sending == receiving);
+        top.s_axis_tvalid = sending < shots && (back_to_back ? edge >= sending * period : sending == receiving);
         if (top.s_axis_tvalid) {
             std::memcpy(&top.s_axis_tdata, in->data + sent * in->beat_bytes, in->beat_bytes);
+#if HAS_USER
+            top.s_axis_tuser = in_users[sending];
+#endif
 #if HAS_LAST
             top.s_axis_tlast = (sent + 1) % in->beats == 0;
 #endif

@@ -81,6 +81,16 @@ def read_code(path: Path, given: str | None = None) -> tuple[str, Any]:
         return kind, READERS[kind](plain)
 
 
+def read_looped(path: Path, given: str | None = None) -> Any:
+    """A Stim file whose loops may have any length; None for a file of another format."""
+    _check_file(path)
+    with unpacked(path) as plain:
+        kind = checked_format(plain, given)
+        return (
+            stim_models.read_stim(plain, kind == "stim", unrolled=False) if kind in ("stim", "dem") else None
+        )
+
+
 def read_priors(path: Path) -> Any:
     _check_file(path)
     with unpacked(path) as plain:

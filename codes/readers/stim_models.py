@@ -21,7 +21,7 @@ _BRACE = re.compile(r"\[[^\]\n]*\]|([0-9]+)[ \t]*\{|(\})")
 _DEEPEST_NESTING = 100
 
 
-def _check_unrolled(blocks: Iterable[str], is_circuit: bool, what: str) -> None:
+def _check_unrolled(blocks: Iterable[str], is_circuit: bool, what: str, unrolled: bool = True) -> None:
     """Refuse text that is too large once its `repeat` blocks are unrolled, without unrolling them."""
     marks, limit, unit = (
         (" \t", limits.MAX_CIRCUIT_TARGETS, "targets") if is_circuit else ("Dd", limits.MAX_EDGES, "edges")
@@ -39,7 +39,7 @@ def _check_unrolled(blocks: Iterable[str], is_circuit: bool, what: str) -> None:
             if brace:
                 start = brace.end()
                 if brace[1]:
-                    repeats.append(repeats[-1] * int(brace[1][:30]))
+                    repeats.append(repeats[-1] * (int(brace[1][:30]) if unrolled else 1))
                     instructions += repeats[-1]
                 elif len(repeats) > 1:
                     repeats.pop()
@@ -62,9 +62,9 @@ def _syntax_error(path: Path, parse: Callable[[str], Any], error: Exception) -> 
     return UserError(f"{path}: {_first_line(error)}")
 
 
-def read_stim(path: Path, is_circuit: bool) -> Any:
-    """A stim.Circuit or a stim.DetectorErrorModel."""
-    _check_unrolled((block for _, block in text.blocks(path, _COMMENT)), is_circuit, str(path))
+def read_stim(path: Path, is_circuit: bool, unrolled: bool = True) -> Any:
+    """A stim.Circuit or a stim.DetectorErrorModel. Unless it will be `unrolled`, loops have no limit."""
+    _check_unrolled((block for _, block in text.blocks(path, _COMMENT)), is_circuit, str(path), unrolled)
     stim = require("stim", "stim")
     parse = stim.Circuit if is_circuit else stim.DetectorErrorModel
     try:

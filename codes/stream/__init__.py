@@ -1,0 +1,1 @@
+"""A memory experiment as a stream of rounds."""

@@ -1,0 +1,37 @@
+"""The streaming model, compiled."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from presrbp.codes.matrix import Bits
+from presrbp.golden.stream.design import StreamDesign
+from presrbp.golden.stream.kernels import push_rounds
+from presrbp.golden.stream.twin_state import Settings, State
+from presrbp.golden.stream.window import Replies
+
+_EDGES_PER_CALL = 2_000_000
+"""Enough to hide the call, and short enough for Ctrl-C to be heard."""
+
+
+class StreamTwin:
+    """One streaming core, after reset. It remembers the experiment from one `run` to the next."""
+
+    def __init__(self, design: StreamDesign) -> None:
+        self.design = design
+        self._settings, self._state = Settings.of(design), State.of(design)
+        self._rounds_per_call = max(1, _EDGES_PER_CALL // max(design.problem.edges, 200))
+
+    def run(self, rounds: Bits, lasts: NDArray[np.bool_]) -> Replies:
+        """The replies to `rounds`, uint8[rounds, checks]; `lasts` marks those that end an experiment."""
+        design = self.design
+        rounds, lasts = np.ascontiguousarray(rounds, np.uint8), np.ascontiguousarray(lasts, np.bool_)
+        if rounds.shape != (len(lasts), design.problem.checks):  # The kernel checks no bounds.
+            raise ValueError(f"rounds of shape {rounds.shape} do not fit {len(lasts)} flags and this core")
+        replies = Replies.empty(len(rounds), design.output_bits)
+        for start in range(0, len(rounds), self._rounds_per_call):
+            part = slice(start, start + self._rounds_per_call)
+            answers = Replies._make(column[part] for column in replies)
+            push_rounds(
+                design.graph, self._settings, design.timing, self._state, rounds[part], lasts[part], answers
+            )
+        return replies

@@ -1,0 +1,1 @@
+"""The streaming core: one check a cycle, on a sliding window of rounds."""

@@ -1,0 +1,189 @@
+"""The sliding window, and the race of its engines."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from presrbp.golden.stream.design import StreamDesign
+from presrbp.hdl.logic import lowest_set, select, wire
+from presrbp.hdl.stream.engine import StreamEngine
+from presrbp.hdl.stream.stages import Shapes, one_hot
+from presrbp.hdl.stream.trials import view_signature
+
+ROUND_USER = data.StructLayout({"last": 1, "reserved": 7})
+"""The fields of `s_axis_tuser`, from bit 0."""
+REPLY_STATUS = data.StructLayout(
+    {"converged": 1, "bad_frame": 1, "final": 1, "lost": 1, "reserved": 20, "cycles": 24}
+)
+"""The fields of `m_axis_tuser`."""
+
+
+def round_layout(bits: int) -> data.StructLayout:
+    return data.StructLayout({"word": bits, "bad": 1, "user": ROUND_USER})
+
+
+def _onward(slots: Value, first: int, last: int) -> Value:
+    """The slots that lie `first` to `last` rounds after the one in `slots`."""
+    result = slots & 0
+    for distance in range(first, last + 1):
+        result |= slots.rotate_left(distance)
+    return result
+
+
+class StreamCore(wiring.Component):
+    """Answers each of `rounds` on `replies`. It holds one round at a time.
+
+    A reply's `cycles` is the time from taking its round to taking the next, if neither side makes it wait.
+    A `bad` frame is no round: it is answered with `bad_frame`, and changes nothing.
+
+    `make_engine(design)` may return any elaboratable with `engine_signature`.
+    """
+
+    def __init__(
+        self, design: StreamDesign, make_engine: Callable[[StreamDesign], Any] = StreamEngine
+    ) -> None:
+        self._design = design
+        self._engines = [make_engine(design) for _ in range(design.config.engines)]
+        reply = data.StructLayout({"word": design.output_bits, "status": REPLY_STATUS})
+        super().__init__(
+            {
+                "rounds": In(stream.Signature(round_layout(design.problem.checks))),
+                "replies": Out(stream.Signature(reply)),
+            }
+        )
+
+    def _admit(self, view: Any, held: Value) -> list:
+        """The round on offer joins the window."""
+        design, last = self._design, self.rounds.payload.user.last
+        new = one_hot(view.newest, design.slots).rotate_left(1)
+        # After the last round, the checks that errors of the rounds before it would reach must stay quiet.
+        checked = view.checked | new | Mux(last, _onward(new, 1, design.span - 2), 0)
+        due = new.rotate_right(design.config.lookahead) & (view.live | new)
+        return [
+            view.newest.eq(view.newest + 1),
+            view.live.eq(view.live | new),
+            view.earlier.eq(view.checked),
+            view.checked.eq(checked),
+            view.needed.eq(Mux(last, checked, view.needed | due)),
+            view.last.eq(last),
+            held.eq(held + 1),
+        ]
+
+    def _slide(self, view: Any, held: Value, oldest: Value, in_doubt: Value) -> list:
+        """The oldest round leaves. If it is unsatisfied, no errors may explain what it passes on."""
+        dropped = oldest | Mux(in_doubt, _onward(oldest, 1, self._design.span - 1), 0)
+        return [
+            view.oldest.eq(view.oldest + 1),
+            view.live.eq(view.live & ~oldest),
+            view.checked.eq(view.checked & ~dropped),
+            view.needed.eq(view.needed & ~dropped),
+            view.first.eq(0),
+            held.eq(held - 1),
+        ]
+
+    def _time(self, m: Module, view: Any, idle: Value, counting: Value) -> Value:
+        timing = self._design.timing
+        cycles = Signal(range(timing.bound + 1), reset_less=True)
+        with m.If(idle):
+            m.d.sync += [cycles.eq(timing.overhead), view.late.eq(0), view.roomy.eq(timing.roomy > 0)]
+        with m.Elif(counting):
+            m.d.sync += cycles.eq(cycles + 1)
+            with m.If(cycles == timing.overhead + timing.late - 1):
+                m.d.sync += view.late.eq(1)
+            with m.If(cycles == timing.overhead + timing.roomy - 1):
+                m.d.sync += view.roomy.eq(0)
+        return cycles
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        design, engines, shapes = self._design, self._engines, Shapes(self._design)
+        rounds, replies, status = self.rounds, self.replies, self.replies.payload.status
+        view = view_signature(design).create(path=("view",))
+        held, leader = Signal(range(design.config.window + 1)), Signal(len(engines), init=1)
+        failed, flips = Signal(), Signal(design.output_bits)
+        retiring, wipe = Signal(design.slots), Signal(init=1)
+        syndrome_valid, syndrome_slot = Signal(), Signal(shapes.slot)
+        syndrome_rows = Signal(shapes.effect["carry"].width, reset_less=True)
+        for number, engine in enumerate(engines):
+            m.submodules[f"engine_{number}"] = engine
+            wiring.connect(m, view, engine.view)
+            m.d.comb += [engine.number.eq(number), engine.leads.eq(leader[number])]
+            m.d.comb += [engine.retiring.eq(retiring), engine.wipe.eq(wipe), engine.retired_flips.eq(flips)]
+            m.d.comb += engine.syndrome.eq(Cat(syndrome_valid, syndrome_slot, syndrome_rows))
+
+        finished = Cat(engine.finished for engine in engines)
+        solved = wire(m, finished & Cat(engine.converged for engine in engines), "solved")
+        over = wire(m, solved.any() | (finished & leader).any(), "over")
+        winner = wire(
+            m, Mux(solved.any(), lowest_set(solved), leader) if len(engines) > 1 else Cat(1), "winner"
+        )
+
+        def winning(name: str) -> Value:
+            return select(winner, [Value.cast(getattr(engine, name)) for engine in engines])
+
+        effect, oldest = (
+            data.View(shapes.effect, wire(m, winning("effect"))),
+            one_hot(view.oldest, design.slots),
+        )
+        m.d.sync += [retiring.eq(0), wipe.eq(0), syndrome_valid.eq(0)]
+        m.d.sync += [
+            syndrome_slot.eq(syndrome_slot + 1),
+            syndrome_rows.eq(syndrome_rows[design.problem.checks :]),
+        ]
+        with m.If(wipe):
+            m.d.sync += [view.oldest.eq(0), view.newest.eq(-1), view.first.eq(1), held.eq(0)]
+            m.d.sync += [view.live.eq(0), view.checked.eq(0), view.needed.eq(0)]
+
+        # Each round that a retired one reaches takes a cycle to update; the reply goes out in the last.
+        answering = [*(f"CARRYING_{age}" for age in range(1, design.span - 1)), "REPLYING"]
+        with m.FSM(name="state", init="STARTING") as fsm:
+            with m.State("STARTING"):
+                m.next = "IDLE"
+            with m.State("IDLE"):
+                m.d.comb += rounds.ready.eq(1)
+                m.d.sync += [syndrome_slot.eq(view.newest + 1), syndrome_rows.eq(rounds.payload.word)]
+                with m.If(rounds.valid & rounds.payload.bad):
+                    m.next = "REFUSING"
+                with m.Elif(rounds.valid):
+                    m.d.sync += [*self._admit(view, held), syndrome_valid.eq(1), view.running.eq(1)]
+                    m.next = "SOLVING"
+            with m.State("SOLVING"):
+                m.d.sync += [syndrome_slot.eq(view.oldest + 1), syndrome_rows.eq(effect.carry)]
+                with m.If(over):
+                    m.d.sync += [view.running.eq(0), failed.eq(failed | ~solved.any()), leader.eq(winner)]
+                    with m.If(view.last):
+                        m.d.sync += [flips.eq(winning("flips")), retiring.eq(-1), wipe.eq(1), leader.eq(1)]
+                    with m.Elif(held == design.config.window):
+                        m.d.sync += self._slide(view, held, oldest, winning("oldest_unsatisfied"))
+                        m.d.sync += [
+                            flips.eq(flips ^ effect.flips),
+                            retiring.eq(oldest),
+                            syndrome_valid.eq(1),
+                        ]
+                    m.next = answering[0]
+            for state, following in pairwise(answering):
+                with m.State(state):
+                    m.d.sync += syndrome_valid.eq(syndrome_valid)
+                    m.next = following
+            with m.State("REPLYING"):
+                m.d.comb += replies.valid.eq(1)
+                with m.If(replies.ready):
+                    m.next = "IDLE"
+                    with m.If(view.last):
+                        m.d.sync += [flips.eq(0), failed.eq(0)]
+            with m.State("REFUSING"):
+                m.d.comb += [replies.valid.eq(1), status.bad_frame.eq(1)]
+                with m.If(replies.ready):
+                    m.next = "IDLE"
+
+        m.d.comb += [
+            replies.payload.word.eq(flips),
+            status.converged.eq(~failed),
+            status.final.eq(view.last),
+            status.cycles.eq(self._time(m, view, fsm.ongoing("IDLE"), view.running & ~over)),
+        ]
+        return m

@@ -1,0 +1,37 @@
+"""A memory with a wide row for each round."""
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib.memory import Memory
+
+from presrbp.hdl.logic import wire
+from presrbp.hdl.stream.stages import one_hot
+
+
+class Rows:
+    """Distributed RAM whose rows are read, changed and written back in one cycle.
+
+    A flag says whether a row is in use, so that any of them can be emptied at once: those in `clear`.
+    `old` is the row at `address`. `update` replaces it.
+    """
+
+    def __init__(self, m: Module, name: str, width: int, address: Value, clear: Value) -> None:
+        self._m, self._name, self._address, self._clear = m, name, address, clear
+        m.submodules[name] = self._memory = Memory(shape=width, depth=len(clear), init=[])
+        self.in_use = Signal(len(clear), name=f"{name}_in_use")
+        self.old = wire(m, self.read(address), f"{name}_old")
+
+    def read(self, address: Value, enable: Value | int = 1) -> Value:
+        """The row at `address`, at once; zero without `enable`."""
+        port = self._memory.read_port(domain="comb")
+        self._m.d.comb += port.addr.eq(address)
+        return Mux(
+            wire(self._m, self.in_use.bit_select(address, 1) & enable, f"{self._name}_taken"), port.data, 0
+        )
+
+    def update(self, enable: Value, new: Value, taken: Value | None = None) -> None:
+        """Write `new` at `address`. The rows in `taken` are emptied too, unless they are written."""
+        port = self._memory.write_port()
+        self._m.d.comb += [port.addr.eq(self._address), port.data.eq(new), port.en.eq(enable)]
+        written = Mux(enable, one_hot(self._address, len(self.in_use)), 0)
+        kept = self.in_use if taken is None else self.in_use & ~taken
+        self._m.d.sync += self.in_use.eq((kept | written) & ~self._clear)

@@ -1,0 +1,44 @@
+"""Registers that carry a value down the pipeline, and the shapes that the stages share."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal, Value
+from amaranth.lib import data
+
+from presrbp.golden.stream.design import StreamDesign
+from presrbp.hdl.logic import address_bits, delayed
+
+
+def staged(m: Module, value: Any, name: str, first: int, last: int) -> dict[int, Any]:
+    """`value` is at stage `first`. Returns it at each stage up to `last`, as `name_s<stage>`."""
+    line = {first: value}
+    for stage in range(first + 1, last + 1):
+        line[stage] = delayed(m, line[stage - 1], name=f"{name}_s{stage}")
+    return line
+
+
+def staged_valid(m: Module, valid: Value, name: str, first: int, last: int, keep: Value) -> dict[int, Value]:
+    """The same for a valid bit. One cycle without `keep` empties the whole line."""
+    line = {first: valid}
+    for stage in range(first + 1, last + 1):
+        line[stage] = Signal(name=f"{name}_s{stage}")
+        m.d.sync += line[stage].eq(line[stage - 1] & keep)
+    return line
+
+
+def one_hot(index: Value, count: int) -> Value:
+    return Cat(index == each for each in range(count))
+
+
+class Shapes:
+    """A round is known by its slot in the ring, whose low bits are its phase."""
+
+    def __init__(self, design: StreamDesign) -> None:
+        checks = design.problem.checks
+        self.slot, self.phase = address_bits(design.slots), address_bits(design.phases)
+        self.step, self.bank = address_bits(design.steps), address_bits(design.banks)
+        self.check = data.StructLayout({"slot": self.slot, "index": address_bits(checks)})
+        self.word = data.StructLayout({"slot": self.slot, "step": self.step})
+        """A variable, within its bank."""
+        self.effect = data.StructLayout({"carry": (design.span - 1) * checks, "flips": design.output_bits})
+        """What variables do to the checks of later rounds, and to the observables."""

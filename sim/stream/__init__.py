@@ -1,0 +1,1 @@
+"""Simulating and verifying a streaming core."""

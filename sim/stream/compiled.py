@@ -1,0 +1,41 @@
+"""A streaming core's emitted Verilog as a decoder for bulk work."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from presrbp.codes.matrix import Bits
+from presrbp.golden.stream.design import StreamDesign
+from presrbp.golden.stream.window import Replies
+from presrbp.hdl.framing import framings
+from presrbp.hdl.stream import export
+from presrbp.hdl.stream.core import REPLY_STATUS
+from presrbp.sim.compiled import CompiledPorts, Exchange
+from presrbp.sim.verilator import check_installed
+
+_ROUNDS_A_CALL = 2000  # Ctrl-C is seen only between calls.
+
+
+class CompiledStream(CompiledPorts):
+    """A context manager with the `run` of `StreamTwin`, by Verilator. The first use compiles the Verilog.
+
+    `verilog` replaces the emitted text, for instance by a netlist.
+    """
+
+    def __init__(self, design: StreamDesign, verilog: str | None = None) -> None:
+        check_installed()
+        self.design = design
+        super().__init__(verilog or export.verilog(design), framings(design), design.cycle_bound, True)
+
+    def replies(self, seen: Exchange) -> Replies:
+        converged, final, cycles = (
+            seen.field(REPLY_STATUS, name) for name in ("converged", "final", "cycles")
+        )
+        return Replies(seen.bits(self.design.output_bits), converged == 1, final == 1, cycles)
+
+    def run(self, rounds: Bits, lasts: NDArray[np.bool_]) -> Replies:
+        """The replies to `rounds`; `lasts` marks those that end an experiment. All is read from the ports."""
+        parts = [
+            self._whole_exchange(rounds[at : at + _ROUNDS_A_CALL], False, lasts[at : at + _ROUNDS_A_CALL])
+            for at in range(0, max(1, len(rounds)), _ROUNDS_A_CALL)
+        ]
+        return self.replies(Exchange._make(map(np.concatenate, zip(*parts, strict=True))))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from presrbp.codes.errors import UserError
-from presrbp.codes.limits import MAX_ELIMINATION_VARIABLES
+from presrbp.codes.limits import MAX_ELIMINATION_VARIABLES, check_limit
 from presrbp.codes.matrix import from_supports
 
 _QUICK_ELIMINATION_CELLS = 200_000_000
@@ -60,6 +60,18 @@ def _kernel(matrix: sparse.csr_array) -> list[int]:
 def rank(matrix: sparse.csr_array) -> int:
     basis: dict[int, int] = {}
     return sum(_extend(basis, row) for row in _rows(matrix))
+
+
+def solve(matrix: sparse.csr_array, target: np.ndarray) -> np.ndarray | None:
+    """Some uint8[columns] whose product with `matrix` is `target`; None if there is none."""
+    width = matrix.shape[1]
+    check_limit(width, MAX_ELIMINATION_VARIABLES, "variables for Gaussian elimination", "the matrix")
+    basis: dict[int, int] = {}
+    for index, column in enumerate(_rows(sparse.csr_array(matrix.T))):
+        if (row := _reduced(basis, column << width | 1 << index)) >> width:
+            basis[row.bit_length()] = row
+    rest = _reduced(basis, pack(target) << width)
+    return None if rest >> width else unpack(rest, width)
 
 
 def first_in_span(vectors: sparse.csr_array, matrix: sparse.csr_array) -> int | None:

@@ -19,7 +19,7 @@ DEFAULT_ERROR_RATE = 0.01
 def _priors(priors: Any, variables: int) -> NDArray[np.float64]:
     try:
         values = np.array(priors, np.float64)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise UserError("error probabilities must be numbers") from None
     if values.ndim and values.shape != (variables,):
         raise UserError(f"the priors have shape {values.shape}, but the code has {variables} variables")
@@ -36,6 +36,7 @@ def _companion(matrix: Any, what: str, variables: int) -> sparse.csr_array | Non
     result = binary_matrix(matrix, what)
     if result.shape[1] != variables:
         raise UserError(f"{what} has {result.shape[1]} columns, but the code has {variables} variables")
+    check_idle(what, result.shape[0], 0, result.nnz)
     return result
 
 

@@ -16,6 +16,7 @@ from scipy import sparse
 from presrbp.codes.errors import UserError
 from presrbp.codes.limits import MAX_EDGES, MAX_FILE_BYTES, MAX_NODES, check_limit, check_size
 from presrbp.codes.matrix import CssCode, binary_matrix
+from presrbp.codes.readers.names import matrix_keys
 
 _CHUNK = 1 << 20
 _DAMAGE = (
@@ -78,10 +79,10 @@ def _dense(file: IO[bytes], what: str) -> sparse.csr_array:
 
 
 def _members(archive: zipfile.ZipFile, path: Path) -> dict[str, str]:
-    """The archive's arrays: file names by lower-case key."""
+    """The archive's arrays: file names by key."""
     unpacked = sum(member.file_size for member in archive.infolist())
     check_limit(unpacked, MAX_FILE_BYTES, "bytes when unpacked", str(path))
-    return {name[:-4].lower(): name for name in archive.namelist() if name.endswith(".npy")}
+    return {name[:-4]: name for name in archive.namelist() if name.endswith(".npy")}
 
 
 def _sparse(archive: zipfile.ZipFile, members: dict[str, str], path: Path) -> sparse.csr_array:
@@ -114,11 +115,8 @@ def read_array(path: Path) -> sparse.csr_array | CssCode:
             with archive.open(members[key]) as array:
                 return _dense(array, f"{path} (array {key!r})")
 
-        if {"hx", "hz"} <= set(members):
-            return CssCode(member("hx"), member("hz"))
-        if len(members) != 1:
-            raise UserError(f"{path} must hold one array, or two named hx and hz; it has {sorted(members)}")
-        return member(*members)
+        matrices = [member(key) for key in matrix_keys(list(members), path)]
+        return CssCode(*matrices) if len(matrices) == 2 else matrices[0]
 
 
 def read_vector(path: Path) -> np.ndarray:

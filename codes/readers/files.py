@@ -9,19 +9,34 @@ from typing import Any
 from presrbp.codes.errors import UserError
 from presrbp.codes.limits import MAX_FILE_BYTES, check_limit
 from presrbp.codes.outputs import protect
-from presrbp.codes.readers import alist, arrays, matrix_market, stim_models, supports, tables, text
+from presrbp.codes.readers import (
+    alist,
+    arrays,
+    matlab,
+    matrix_market,
+    priors,
+    stim_models,
+    supports,
+    tables,
+    text,
+)
 from presrbp.codes.readers.compression import unpacked
 
 READERS: dict[str, Callable[[Path], Any]] = {
     "alist": alist.read_alist,
     "mtx": matrix_market.read_matrix_market,
     "numpy": arrays.read_array,
+    "matlab": matlab.read_matlab,
     "dense": tables.read_dense,
     "json": supports.read_supports,
     "dem": partial(stim_models.read_stim, is_circuit=False),
     "stim": partial(stim_models.read_stim, is_circuit=True),
 }
-_PRIOR_READERS: dict[str, Callable[[Path], Any]] = {"numpy": arrays.read_vector, "json": supports.read_json}
+_PRIOR_READERS: dict[str, Callable[[Path], Any]] = {
+    "numpy": arrays.read_vector,
+    "matlab": matlab.read_vector,
+    "json": supports.read_json_priors,
+}
 _SUFFIXES = {
     ".alist": "alist", ".mtx": "mtx", ".mmx": "mtx", ".npy": "numpy", ".npz": "numpy",
     ".json": "json", ".dem": "dem", ".stim": "stim",
@@ -29,13 +44,12 @@ _SUFFIXES = {
 _NOT_READ = {
     ".zip": "unpack it first", ".bz2": "unpack it first", ".xz": "unpack it first",
     ".xlsx": "save the sheet as CSV", ".xls": "save the sheet as CSV", ".ods": "save the sheet as CSV",
-    ".mat": "load it with scipy.io.loadmat and save the matrix with scipy.sparse.save_npz",
     ".pkl": "pickles are never loaded", ".pickle": "pickles are never loaded",
 }  # fmt: skip
 # How a file begins, for names that do not tell. No dense matrix of 0 and 1 begins in these ways.
 _OPENINGS = {
     "mtx": r"(?i)%%MatrixMarket",
-    "json": r"\{|\[\s*\[\s*[01],",
+    "json": r"\{",
     "alist": r"(?![01]\s+[01]\n)[1-9][0-9]*[ \t]+[0-9]+\n[0-9]+[ \t]+[0-9]+\n",
     "dem": r"error(\[.*\])?\([0-9.e-]+\)|detector[ (\[].*D[0-9]|repeat [0-9]+ \{",
     "stim": r"QUBIT_COORDS\(|R[XYZ]? [0-9]+( [0-9]+)*\n",
@@ -49,8 +63,12 @@ def _format(path: Path) -> str:
     if suffix in _NOT_READ:
         raise UserError(f"cannot read {path}: {_NOT_READ[suffix]}")
     with path.open("rb") as file:
-        if file.read(6).startswith((b"\x93NUMPY", b"PK\x03\x04")):
-            return "numpy"
+        start = file.read(matlab.HEADER_BYTES)
+    if start.startswith((b"\x93NUMPY", b"PK\x03\x04")):
+        return "numpy"
+    # Octave and MATLAB also save text under this suffix.
+    if b"\0" in start and (start.startswith(b"MATLAB") or suffix == ".mat"):
+        return "matlab"
     opening = text.opening(path)
     return next((name for name, pattern in _OPENINGS.items() if re.match(pattern, opening)), "dense")
 
@@ -91,7 +109,8 @@ def read_looped(path: Path, given: str | None = None) -> Any:
         )
 
 
-def read_priors(path: Path) -> Any:
+def read_priors(path: Path, variables: int | None = None) -> Any:
     _check_file(path)
     with unpacked(path) as plain:
-        return _PRIOR_READERS.get(checked_format(plain), tables.read_probabilities)(plain)
+        read = _PRIOR_READERS.get(checked_format(plain))
+        return read(plain) if read else priors.read_probabilities(plain, variables)

@@ -69,10 +69,10 @@ def _refuse(reason: str, **options: Any) -> None:
 
 def _matrices(source: Any, name: str, basis: str | None, transpose: bool) -> tuple[Any, Any]:
     """The matrix to decode, and the other CSS matrix or None."""
-    if isinstance(source, dict) and source and set(source) <= {"X", "Z"}:
+    if type(source) is dict and source and set(source) <= {"X", "Z"}:
         if (basis or "Z") not in source:
             raise UserError(f"{name} has no checks.{basis or 'Z'}; give --basis {next(iter(source))}")
-        pcm, other = source[basis or "Z"], None
+        pcm, other = binary_matrix(source[basis or "Z"]), None
     elif css := as_css_code(source):
         pcm, other = decoded_and_other(css, basis or "Z")
     elif basis == "X":
@@ -142,12 +142,14 @@ def load_code(
         _refuse("a Stim model is not stored as a matrix", transpose=transpose)
         return stim_problem(source, name, one_basis, heralds)
     _refuse(f"{name} is not a Stim model", one_basis=one_basis)
-    chances = (
-        files.read_priors(Path(priors)) if _is_path(priors) else error_rate if priors is None else priors
-    )
+
+    def chances(variables: int) -> Any:
+        given = error_rate if priors is None else priors
+        return files.read_priors(Path(priors), variables) if _is_path(priors) else given
+
     if isinstance(source, Problem):
         _refuse("a Problem is complete", basis=basis, transpose=transpose, **companions)
-        return source if chances is None else source.with_priors(chances)
+        return source if priors is error_rate is None else source.with_priors(chances(source.variables))
     constructed = isinstance(code, str) and (code in CATALOGUE or not os.path.exists(code))
     if constructed and not code.startswith("hgp:"):
         _refuse(f"{name} is not read from a file", transpose=transpose, code_format=code_format)
@@ -163,7 +165,7 @@ def load_code(
 
     problem = Problem.build(
         pcm,
-        DEFAULT_ERROR_RATE if chances is None else chances,
+        DEFAULT_ERROR_RATE if priors is error_rate is None else chances(pcm.shape[1]),
         logicals=companion(logicals if observables is None else observables),
         stabilizers=companion(other_matrix) if other is None else other,
         name=name,

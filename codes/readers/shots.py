@@ -118,7 +118,7 @@ class ShotReader:
             if not _HITS_LINE.fullmatch(line) or re.match("0[0-9]", line):
                 problem = f"a shot in the hits format looks like 3,14, not {text.quoted(line)}"
                 raise text.at(self.source, number, problem + "; check --in-format")
-            bits = [int(bit) for bit in line.split(",")] if line else []
+            bits = [int(bit) for bit in line.replace(",", " ").split()]
             if (needed := max(bits, default=0) + 1) > self.width:
                 problem = f"bit {needed - 1} needs a shot of {needed} bits, but {self._expected(needed)}"
                 raise text.at(self.source, number, problem)

@@ -85,7 +85,7 @@ def blocks(
     with path.open("rb") as file:
         chunks = iter(lambda: file.read(_BLOCK_BYTES), b"")
         for line, block in decode_blocks(chunks, path, longest_line=longest_line):
-            commented = "#" in block or "%" in block
+            commented = "#" in block or "%" in block or "//" in block
             yield line, comment.sub(r"\1", block) if comment and commented else block
 
 

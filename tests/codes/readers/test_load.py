@@ -35,7 +35,6 @@ def test_priors_files(tmp_path, name, content):
         ("0.1\n0.2\n", r"shape \(2,\), but the code has 7 variables"),
         ("0.1\n4.6\n", "line 2: a prior is a probability from 0 to 1, not 4.6"),
         ("0.1\nnan\n", "line 2: cell 1 is 'nan'"),
-        ("0,1\n0,2\n", "line 2: .*a point as the decimal mark"),
         ("prior\n", "no line of probabilities"),
     ],
 )

@@ -81,7 +81,6 @@ def test_forms(tmp_path, name, content):
         ("h.txt", "1l0\n011\n", "line 1: cell 1 is '1l0'"),
         ("h.txt", "01 00\n00 01\n", "line 1: cell 1 is '01'"),
         ("h.txt", "1 1\nthe end\n", "line 2: cell 1 is 'the'"),
-        ("h.txt", "[[1 1\n 0 0]\n [0 1\n 1 0]]\n", "line 1: cell 1 is"),
         ("h.csv", "1,,0\n0,1,1\n", "line 1: cell 2 is ''"),
         ("h.csv", "#REF!,1,0\n0,1,1\n", "line 1: cell 1 is '#REF!'"),
         ("h.csv", "a,b,c\n1,0,\n0,1,\n", "line 2: cell 3 is ''"),

@@ -5,7 +5,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from presrbp.adapters.ldpc import LdpcInterface, translate_arguments
 from presrbp.codes.arguments import as_problem
 from presrbp.codes.errors import UserError
 from presrbp.codes.matrix import Bits, binary_shots, one_shot
-from presrbp.golden.config import load_options
+from presrbp.golden.config import OPTIONS, checked, load_options
 from presrbp.golden.design import Design
 from presrbp.golden.results import Answers, Results
 from presrbp.golden.twin import decode_shots
@@ -27,12 +27,30 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _check_threads(threads: Any) -> None:
+    if threads is not None and not (isinstance(threads, int) and threads >= 1):
+        raise UserError(f"threads must be a whole number of at least 1, not {threads!r}")
+
+
+def check_options(
+    error_rate: Any = None, priors: Any = None, config: Any = None, threads: Any = None, **options: Any
+) -> None:
+    """Refuse those keywords of `Decoder` that no code could make right."""
+    if config is not None:
+        load_options(config)
+    *_, threads, given = translate_arguments(error_rate, priors, threads, options)
+    _check_threads(threads)
+    for name, value in given.items():
+        checked(name, value)
+
+
 class Decoder(LdpcInterface):
     """PRE-sRBP in fixed point: the correction, the flag and the latency of the hardware.
 
     `pcm` is a binary matrix, or anything else that `load_code` takes. `options` are the fields of
     `Config`; they override those in the file `config`. Batches use `threads` cores, by default all.
     The keywords and attributes of `ldpc.BpOsdDecoder` work too, where they have a meaning here.
+    Each option is an attribute as well, and setting it builds the decoder afresh.
 
     >>> decoder = Decoder([[1, 1, 0], [0, 1, 1]], error_rate=0.1)
     >>> decoder.decode([1, 1]).tolist(), decoder.converge
@@ -61,9 +79,8 @@ class Decoder(LdpcInterface):
         return decoder
 
     def _adopt(self, design: Design, threads: int | None) -> None:
-        if threads is not None and not (isinstance(threads, int) and threads >= 1):
-            raise UserError(f"threads must be a whole number of at least 1, not {threads!r}")
-        self.design, self.threads = design, threads
+        self.threads = threads
+        vars(self)["design"] = design
         self.converge, self.cycles, self.trial = False, 0, 0
         self.decoding = np.zeros(design.problem.variables, np.uint8)
         self._options = asdict(design.config)
@@ -76,6 +93,23 @@ class Decoder(LdpcInterface):
         self._adopt(Design.of(self.design.problem.with_priors(priors), **options), self.threads)
         self.converge, self.cycles, self.trial, self.decoding = last_answer
         self._options = options
+
+    if not TYPE_CHECKING:  # A type checker would take it to mean that every attribute exists.
+
+        def __getattr__(self, name: str) -> Any:
+            return getattr(self.design.config, name) if name in OPTIONS else super().__getattr__(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "threads":
+            _check_threads(value)
+        if name in OPTIONS:
+            self._rebuild(self.design.problem.priors, **{name: value})
+        elif name == "design":
+            self._adopt(value, self.threads)
+        elif name in ("config", "pcm"):
+            raise UserError(f"{name} cannot be changed; make another Decoder")
+        else:
+            super().__setattr__(name, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.from_design, (self.design, self.threads), {"_options": self._options}

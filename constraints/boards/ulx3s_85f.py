@@ -1,4 +1,4 @@
-"""Radiona's ULX3S with an LFE5U-85F, speed 6, up to revision 3.0. Revision 3.1 moves the ESP32's gpio0."""
+"""Radiona's ULX3S with an LFE5U-85F, speed 6, of revision 3.0 or 3.1."""
 
 from presrbp.constraints.boards import Board
 from presrbp.constraints.bridges import FT231X
@@ -9,6 +9,7 @@ BOARD = Board(
     reset="button_fire#0",
     leds=["led#0", "led#1", "led#2"],
     programmer=["openFPGALoader", "-b", "ulx3s", "-m"],
-    held_high=["esp32#0.gpio0"],  # Left floating, it can make the ESP32 take the board over.
+    # Left floating, the ESP32's gpio0 can make it take the board over. Revision 3.1 has it at "en".
+    held_high=["esp32#0.gpio0", "esp32#0.en"],
     bridge=FT231X,
 )

@@ -21,8 +21,11 @@ _NO_MEANING = {
 }
 # Options of which one value describes this decoder: why, and that value's spellings.
 _FIXED = {
-    "bp_method": ("the core is min-sum", {"minimum_sum", "min_sum", "ms", "minimum_sum_log", "msl", "1"}),
-    "input_vector_type": ("the input is a syndrome", {"syndrome", "auto", "0"}),
+    "bp_method": (
+        "the core is min-sum",
+        {"minimum_sum", "minimum sum", "min_sum", "min sum", "ms", "minimum_sum_log", "msl", "1"},
+    ),
+    "input_vector_type": ("the input is a syndrome", {"syndrome", "s", "0", "auto", "a", "2"}),
 }
 
 
@@ -44,8 +47,13 @@ def translate_arguments(
     given = {name: value for name, value in options.items() if value is not None}
     for name, value in given.items():
         _check(name, value)
-    if np.shape(given.get("channel_probs", 0)) == (1,) and given["channel_probs"][0] is None:
-        del given["channel_probs"]  # How ldpc 1 says that there are none.
+    channel = given.get("channel_probs")
+    if (
+        isinstance(channel, list | tuple | np.ndarray)
+        and np.ndim(channel) == 1
+        and all(p is None for p in channel[:2])
+    ):
+        del given["channel_probs"]  # [] and [None] are how ldpc says that there are none.
 
     def one_of(ours: str, value: Any, *theirs: str) -> Any:
         for name in filter(given.__contains__, theirs):
@@ -69,6 +77,7 @@ class LdpcInterface:
     """The attributes of ldpc's decoders that carry over. Setting one builds the decoder afresh."""
 
     design: "Design"
+    threads: int | None
 
     def _rebuild(self, priors: Any, **options: Any) -> None:
         raise NotImplementedError
@@ -81,7 +90,25 @@ class LdpcInterface:
 
     def __setattr__(self, name: str, value: Any) -> None:
         _check(name, value)
-        super().__setattr__(name, value)
+        if name not in _FIXED:
+            super().__setattr__(name, value)
+
+    @property
+    def bp_method(self) -> str:
+        return "minimum_sum"
+
+    @property
+    def input_vector_type(self) -> str:
+        return "syndrome"
+
+    @property
+    def omp_thread_count(self) -> int | None:
+        """`threads`."""
+        return self.threads
+
+    @omp_thread_count.setter
+    def omp_thread_count(self, threads: int | None) -> None:
+        self.threads = threads
 
     def update_channel_probs(self, probabilities: Any) -> None:
         """Replace the priors. The decoder then models another core: in hardware they are fixed."""
@@ -96,7 +123,7 @@ class LdpcInterface:
     def error_channel(self, probabilities: Any) -> None:
         self._rebuild(probabilities)
 
-    channel_probs = error_rate = error_channel
+    channel_probs = error_rate = priors = error_channel
 
     @property
     def max_iter(self) -> float:

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from presrbp.adapters.predictor import Predictor
+from presrbp.codes import gf2
+from presrbp.codes.errors import UserError
 from presrbp.codes.matrix import Bits, binary_shots, one_shot
 from presrbp.codes.readers.stim_models import first_errors, is_stim_object
-from presrbp.decoder import Decoder
+from presrbp.decoder import Decoder, check_options
+from presrbp.golden.results import Results
 
 
 class _ModelDecoder(Predictor):
@@ -30,15 +33,36 @@ class _ModelDecoder(Predictor):
         return self.decode_batch(one_shot(syndrome))[0]
 
 
-def _build(error_rate: float | None, options: dict[str, Any], pcm_or_dem: Any) -> Decoder | _ModelDecoder:
-    if is_stim_object(pcm_or_dem):
-        return _ModelDecoder(pcm_or_dem, options)
-    return Decoder(pcm_or_dem, error_rate, **options)
+class _ConsistentDecoder(Decoder):
+    """Explains by Gaussian elimination what the core leaves of a syndrome. `converge` stays the core's."""
+
+    def decode_batch_detailed(self, syndromes: Any) -> Results:
+        results, problem = super().decode_batch_detailed(syndromes), self.design.problem
+        left = binary_shots(syndromes, problem.checks) ^ problem.syndromes(results.corrections)
+        for shot in np.flatnonzero(~results.converged):
+            if (rest := gf2.solve(problem.pcm, left[shot])) is not None:
+                results.corrections[shot] ^= rest
+        return results
 
 
-def qldpc_decoder(error_rate: float | None = None, **options: Any) -> Callable[[Any], Any]:
+def _build(
+    error_rate: float | None, options: dict[str, Any], pcm_or_dem: Any, consistent: bool = False
+) -> Decoder | _ModelDecoder:
+    if not is_stim_object(pcm_or_dem):
+        return (_ConsistentDecoder if consistent else Decoder)(pcm_or_dem, error_rate, **options)
+    if consistent:
+        raise UserError("consistent=True applies to matrices, not to detector error models")
+    return _ModelDecoder(pcm_or_dem, options)
+
+
+def qldpc_decoder(
+    error_rate: float | None = None, *, consistent: bool = False, **options: Any
+) -> Callable[[Any], Any]:
     """What `qldpc` takes as `decoder=`: it builds a decoder for a matrix or a detector error model.
 
     `error_rate` applies to matrices; a model brings its own priors. `options` are those of `Decoder`.
+    With `consistent`, every correction reproduces its syndrome, as qldpc's distance bounds need. Where
+    the core does not converge, that is no longer the core's answer.
     """
-    return partial(_build, error_rate, options)
+    check_options(**options)
+    return partial(_build, error_rate, options, consistent=consistent)

@@ -7,6 +7,7 @@ import numpy as np
 from presrbp.adapters.predictor import Predictor
 from presrbp.codes.errors import require
 from presrbp.codes.matrix import Bits
+from presrbp.decoder import check_options
 
 _sinter: Any = require("sinter", "stim")
 
@@ -34,5 +35,7 @@ def sinter_decoders(**options: Any) -> dict[str, Any]:
 
     `options` are those of `Decoder`. Each uses one thread, since sinter runs a worker on every core.
     """
-    options = {"threads": 1, **options}
+    check_options(**options)
+    if "omp_thread_count" not in options:
+        options.setdefault("threads", 1)
     return {"presrbp": _SinterDecoder(False, options), "presrbp-one-basis": _SinterDecoder(True, options)}

@@ -82,3 +82,9 @@ def test_a_board_runs_only_while_its_pll_is_locked_and_its_button_is_up(name):
     simulator.add_clock(1e-6)
     simulator.add_testbench(bench)
     simulator.run()
+
+
+def test_the_ulx3s_holds_gpio0_on_both_revisions():
+    board = find_board("ulx3s-85f")
+    parts = {part.name: part.ios[0].names for part in board.new_platform().lookup("esp32").ios}
+    assert [parts[pin.partition(".")[2]] for pin in board.held_high] == [["L2"], ["F1"]]

@@ -87,3 +87,52 @@ def test_conflicts(keywords, message):
 def test_missing_outputs_say_why():
     with pytest.raises(AttributeError, match=r"osdw_decoding .* no OSD stage"):
         _ = Decoder(PCM).osdw_decoding
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"bp_method": "min sum"},
+        {"bp_method": "Minimum Sum"},
+        {"bp_method": "ms", "input_vector_type": "s"},
+        {"bp_method": "1", "input_vector_type": "a"},
+        {"bp_method": "ms", "channel_probs": []},
+        {"bp_method": "ms", "channel_probs": np.array([])},
+    ],
+)
+def test_ldpcs_spellings_are_taken(keywords):
+    ours, theirs = (kind(PCM, error_rate=0.1, **keywords) for kind in (Decoder, BpOsdDecoder))
+    assert ours.bp_method == theirs.bp_method == "minimum_sum" and ours.input_vector_type == "syndrome"
+    assert ours.error_channel.tolist() == theirs.error_channel.tolist() == [0.1] * 3
+
+
+def test_a_correction_is_uint8_whatever_the_syndrome():
+    assert {Decoder(PCM).decode(SYNDROME.astype(kind)).dtype for kind in (int, bool)} == {np.dtype(np.uint8)}
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("trials", 2), ("schedule", "paper"), ("bits", 7), ("priors", LIKELY_PAIR)]
+)
+def test_setting_an_option_gives_the_decoder_that_was_made_with_it(name, value):
+    decoder = Decoder(PCM)
+    before = decoder.design.digest
+    setattr(decoder, name, value)
+    assert before != decoder.design.digest == Decoder(PCM, **{name: value}).design.digest
+    assert np.array_equal(getattr(decoder, name), value)
+
+
+def test_threads_can_be_set_under_both_names():
+    decoder = Decoder(PCM, threads=3)
+    decoder.omp_thread_count = 1
+    assert decoder.threads == decoder.omp_thread_count == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("schedule", "serial"), ("engines", 0), ("omp_thread_count", 0), ("config", "c.json")]
+)
+def test_a_setting_that_cannot_take_effect_raises_and_changes_nothing(name, value):
+    decoder = Decoder(PCM)
+    with pytest.raises(UserError):
+        setattr(decoder, name, value)
+    decoder.max_iter = 0
+    assert decoder.design.digest == Decoder(PCM).design.digest and decoder.threads is None

@@ -6,6 +6,7 @@ import pytest
 import stim
 from code_files import HAMMING, memory_circuit
 from qldpc import codes, decoders
+from qldpc.objects import Pauli
 from sympy.abc import x, y
 
 import presrbp
@@ -61,3 +62,18 @@ def test_it_decodes_stim_models_with_our_decoder():
 def test_errors_are_numbered_as_the_model_numbers_them():
     dem = stim.DetectorErrorModel("error(0.1) D0\nerror(0.1) D0\nerror(0.1) D1 D1\nerror(0.1) D1 L0")
     assert presrbp.qldpc_decoder()(dem).decode([1, 1]).tolist() == [1, 0, 0, 1]
+
+
+@pytest.mark.parametrize("code", [codes.SurfaceCode(3), codes.SteaneCode()], ids=["surface", "steane"])
+def test_distance_bounds_with_consistent_corrections(code):
+    constructor = presrbp.qldpc_decoder(consistent=True)
+    assert code.get_distance_bound_with_decoder(Pauli.X, 3, decoder=constructor) == 3
+
+
+def test_consistent_corrections_change_only_the_shots_that_do_not_converge():
+    problem, options = load_code("bb72"), {"trials": 1, "iterations": 0.1}
+    syndromes = problem.syndromes(np.random.default_rng(1).random((60, 72)) < 0.04)
+    core = Decoder(problem, **options).decode_batch_detailed(syndromes)
+    corrections = presrbp.qldpc_decoder(consistent=True, **options)(problem).decode_batch(syndromes)
+    assert 0 < core.converged.sum() < 60 and np.array_equal(problem.syndromes(corrections), syndromes)
+    assert np.array_equal((corrections == core.corrections).all(axis=1), core.converged)

@@ -72,3 +72,18 @@ def test_the_collect_command(tmp_path):
     )
     subprocess.run([Path(sys.executable).with_name("sinter"), *arguments.split()], cwd=tmp_path, check=True)
     check(sinter.read_stats_from_csv_files(tmp_path / "stats.csv"))
+
+
+@pytest.mark.parametrize("adapter", [presrbp.sinter_decoders, presrbp.qldpc_decoder])
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"trails": 4}, "unknown option 'trails'"),
+        ({"trials": 0}, "trials must be"),
+        ({"osd_order": 2}, "no OSD"),
+        ({"threads": 0}, "threads must be"),
+    ],
+)
+def test_a_wrong_option_is_refused_at_the_call(adapter, options, message):
+    with pytest.raises(presrbp.UserError, match=message):
+        adapter(**options)

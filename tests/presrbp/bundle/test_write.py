@@ -1,7 +1,9 @@
 import json
 import re
+import shlex
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 from code_files import memory_circuit
@@ -66,6 +68,15 @@ def test_fusesoc_runs_the_testbench(cores, tmp_path):
     homes = dict.fromkeys(["XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME"], str(tmp_path / "home"))
     output = run_program([*command, "presrbp:decoders:no"], tmp_path, homes)
     assert "PASS: " in output and "deprecated" not in output.lower()
+
+
+def test_the_documented_commands_route_a_core(tmp_path):
+    page = (Path(__file__).parents[3] / "docs" / "integration.md").read_text(encoding="utf-8")
+    write_bundle(ring(4, trials=1), tmp_path / "core", "gross_z")
+    yosys, nextpnr = map(shlex.split, re.findall(r"^(?:yosys|nextpnr-ecp5) .*", page, re.MULTILINE))
+    run_tool(yosys[0], yosys[1:], tmp_path)
+    # Pins are checked when packing, which is quick.
+    assert "constraining clock net" in run_tool(nextpnr[0], [*nextpnr[1:], "--pack-only"], tmp_path)
 
 
 def test_the_testbench_waits_an_edge_after_reset(cores, tmp_path):

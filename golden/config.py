@@ -18,6 +18,9 @@ SCALE_UNIT = 16
 PARTS = ("pipeline", "whole-check", "unflipped", "early-stop", "warm-start", "follow")
 """What `fast` adds to `paper`, besides focus and a second scale. `without` switches these off."""
 
+PAPER_OPTIONS = {"lanes": 1, "focus": 0, "nudge": 0, "flags": True, "trust": 0, "slack": 0}
+"""What the paper's schedule leaves no choice in."""
+
 _CHOICES = {
     "schedule": ("fast", "paper"),
     "output": ("correction", "observables"),
@@ -36,10 +39,14 @@ _RANGES = {
     "nudge": (0, 10**9),
     "solutions": (1, 65_536),
     "trust": (0, 10**9),
+    "slack": (0, 10**6),
     "deadline": (1, 10**9),
     "bus_width": (8, 65_536),
 }
 _MAX_ITERATIONS = 100_000
+_NULLABLE = ("deadline", "bus_width")
+_ADDED = {"error_order": "written", "merge": False, "slack": 0}
+"""Options that the first release lacked, with the values that behave as it did."""
 
 
 @dataclass(frozen=True)
@@ -82,16 +89,20 @@ class Config:
     output: str
     error_order: str = "sorted"
     """The order in which the core holds a Stim model's errors. Ties go to the earlier one."""
+    merge: bool = False
+    """Whether variables with the same checks are decoded as one."""
+    slack: int = 0
+    """A solution answers at once if it is less than this far above the least weight that its syndrome
+    allows, in sixteenths of the median prior. 0: none does."""
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
-            if value is not None or name not in ("deadline", "bus_width"):
+            if value is not None or name not in _NULLABLE:
                 object.__setattr__(self, name, checked(name, value))
         if self.prior > self.max_magnitude:
             raise UserError(f"prior {self.prior} does not fit in {self.bits} bits")
         if self.schedule == "paper":
-            fixed = {"lanes": 1, "focus": 0, "nudge": 0, "flags": True, "trust": 0, "calm_scale": self.scale}
-            for name, value in fixed.items():
+            for name, value in (PAPER_OPTIONS | {"calm_scale": self.scale}).items():
                 if getattr(self, name) != value:
                     raise UserError(f"the paper schedule needs {name} = {value}; use the fast schedule")
 
@@ -105,10 +116,9 @@ class Config:
         return (1 << self.bits) - 1
 
     def to_dict(self) -> dict[str, Any]:
-        stored = {**asdict(self), "without": list(self.without)}
-        if self.error_order == "written":  # What a file means by leaving it out.
-            del stored["error_order"]
-        return stored
+        """Without added options that are off, so that the first release's files and digests stay the same."""
+        options = {**asdict(self), "without": list(self.without)}
+        return {name: value for name, value in options.items() if (name, value) not in _ADDED.items()}
 
     def save(self, path: str | Path) -> None:
         document = {"format": FILE_FORMAT, "version": FILE_VERSION, "config": self.to_dict()}
@@ -116,6 +126,12 @@ class Config:
 
 
 OPTIONS = tuple(field.name for field in fields(Config))
+
+
+def stated_options(given: dict[str, Any]) -> dict[str, Any]:
+    """The options that are not None, checked. A whole configuration that omits an added one has it off."""
+    options = {name: checked(name, value) for name, value in given.items() if value is not None}
+    return _ADDED | options if {*options, *_NULLABLE, *_ADDED} == {*OPTIONS} else options
 
 
 def scaled(magnitude: Any, scale: Any) -> Any:
@@ -141,9 +157,9 @@ def checked(name: str, value: Any) -> Any:
         if not (number and 0 < value <= _MAX_ITERATIONS):
             raise UserError(f"iterations must be above 0 and at most {_MAX_ITERATIONS}, not {value!r}")
         return int(value) if value == math.floor(value) else float(value)
-    if name == "flags":
+    if name in ("flags", "merge"):
         if value not in (True, False):
-            raise UserError(f"flags must be true or false, not {value!r}")
+            raise UserError(f"{name} must be true or false, not {value!r}")
         return bool(value)
     if name == "without":
         parts = [part for part in value.split(",") if part] if isinstance(value, str) else value

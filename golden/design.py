@@ -13,10 +13,11 @@ from presrbp.codes.errors import UserError
 from presrbp.codes.matrix import Bits, parities
 from presrbp.codes.problem import Problem
 from presrbp.codes.reduction import Reduction
-from presrbp.golden.config import Config
+from presrbp.golden.config import Config, stated_options
 from presrbp.golden.defaults import choose_config
 from presrbp.golden.graph import Graph, build_graph
 from presrbp.golden.timing import Timing
+from presrbp.golden.weights import Weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +35,12 @@ class Design:
     @classmethod
     def of(cls, problem: Problem, **options: Any) -> "Design":
         """`options` are fields of `Config`. Those left out, or None, follow from the problem."""
+        options = stated_options(options)
         reduction = Reduction.of(
             problem, None if options.get("error_order") == "written" else problem.sorted_order
         )
+        if options.setdefault("merge", options.get("schedule") != "paper"):
+            reduction = reduction.merged(problem)
         config = choose_config(reduction, problem.predicts_observables, options)
         graph = build_graph(reduction, config)
         timing = Timing.of(graph, config)
@@ -49,6 +53,10 @@ class Design:
         if config.output == "observables" and (observables := problem.logicals) is None:
             raise UserError("output 'observables' needs logical operators, and this code came with none")
         return cls(problem, config, reduction, graph, timing, observables)
+
+    @cached_property
+    def weights(self) -> Weights:
+        return Weights.of(self.graph, self.config)
 
     @property
     def cycle_bound(self) -> int:

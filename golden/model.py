@@ -58,7 +58,11 @@ def _decode(design: Design, syndrome: Bits) -> Outcome:
         return Outcome(np.zeros(design.graph.variables, np.uint8), not syndrome.any(), ZERO_LATENCY, 0)
 
     def merit(trial: Trial) -> tuple[int, int]:
-        return int(design.graph.priors @ trial.estimate) if config.solutions > 1 else 0, trial.number
+        return int(design.weights.variables @ trial.estimate) if config.solutions > 1 else 0, trial.number
+
+    def is_convincing(trial: Trial) -> bool:
+        trusted = trial.number == 0 and cycle + 2 <= config.trust
+        return trusted or merit(trial)[0] <= design.weights.light_limit(syndrome)
 
     engines = _Dispatcher(design, syndrome)
     first: Trial | None = None
@@ -79,8 +83,8 @@ def _decode(design: Design, syndrome: Bits) -> Outcome:
             first = first or trial
             if trial.converged:
                 solutions.append(trial)
-                trusted = trial.number == 0 and cycle + 2 <= config.trust
-                finish |= config.has("early-stop") and (len(solutions) >= config.solutions or trusted)
+                enough = len(solutions) >= config.solutions or is_convincing(trial)
+                finish |= config.has("early-stop") and enough
         elif cycle > verdict_cycle and waiting:
             judged, verdict_cycle = min(waiting), cycle + 1 + timing.judge_delay
             waiting.remove(judged)

@@ -13,6 +13,9 @@ LAUNCH = 3
 FLIP_LANDS = 4
 """The age at which a trial's flip reaches its posteriors: before any step reads them."""
 
+GATE_TABLE_BITS = 6
+"""A table with no more address bits is one level of logic. Larger ones are left to be block RAMs."""
+
 PHASE_BITS = 16
 PHASE_STEP = 0x9E37
 """Focus draws its choices from a counter that advances by the golden ratio of its range."""

@@ -251,6 +251,14 @@ def _next_candidate(w: State) -> int:
 
 
 @_kernel
+def _dot(values: np.ndarray, bits: np.ndarray) -> int:
+    total = 0
+    for at in range(len(bits)):
+        total += values[at] * bits[at]
+    return total
+
+
+@_kernel
 def _decode(
     g: Graph, s: Settings, t: Timing, w: State, syndrome: np.ndarray, estimate: np.ndarray
 ) -> tuple[bool, int, int]:
@@ -260,6 +268,7 @@ def _decode(
     started = busy = solutions = judged = best_weight = cycle = 0
     best_trial = verdict_cycle = _NONE
     candidate_ready = t.first_candidate
+    light_limit = (_dot(s.weights.shares, syndrome) + s.weights.slack - 1) // SCALE_UNIT
     while True:
         finish = cycle + 2 == s.deadline or (started == s.trials and busy == 0)
         if not s.early_stop and solutions >= s.solutions:
@@ -285,8 +294,7 @@ def _decode(
             busy -= 1
             converged, weight = w.unsatisfied[judged, 1] == 0, 0
             if converged and s.solutions > 1:
-                for variable in range(len(estimate)):
-                    weight += g.priors[variable] * w.estimate[judged, variable]
+                weight = _dot(s.weights.variables, w.estimate[judged])
             better = weight < best_weight or (weight == best_weight and w.number[judged] < best_trial)
             if best_trial == _NONE or (converged and (solutions == 0 or better)):
                 best_weight, best_trial = weight, w.number[judged]
@@ -294,7 +302,7 @@ def _decode(
             if converged:
                 solutions += 1
                 trusted = w.number[judged] == 0 and cycle + 2 <= s.trust
-                finish |= s.early_stop and (solutions >= s.solutions or trusted)
+                finish |= s.early_stop and (solutions >= s.solutions or trusted or weight <= light_limit)
         elif cycle > verdict_cycle and _first(w.status, _WAITING) != _NONE:
             judged, verdict_cycle = _first(w.status, _WAITING), cycle + 1 + t.judge_delay
             w.status[judged] = _JUDGED

@@ -6,6 +6,7 @@ import numpy as np
 
 from presrbp.golden.design import Design
 from presrbp.golden.timing import index_bits
+from presrbp.golden.weights import Weights
 
 RING = 32
 """Slots for steps in flight: a power of two above any delay of the pipeline."""
@@ -33,6 +34,7 @@ class Settings(NamedTuple):
     early_stop: bool
     warm_start: bool
     follow: bool
+    weights: Weights
 
     @classmethod
     def of(cls, design: Design) -> "Settings":
@@ -43,7 +45,7 @@ class Settings(NamedTuple):
             c.max_magnitude, c.scale, c.calm_scale, index_bits(design.graph.checks),
             design.graph.first_sweep_row,
             c.schedule == "paper", c.flags, c.has("whole-check"), c.has("unflipped"),
-            c.has("early-stop"), c.has("warm-start"), c.has("follow"),
+            c.has("early-stop"), c.has("warm-start"), c.has("follow"), design.weights,
         )  # fmt: skip
 
 

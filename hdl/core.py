@@ -81,6 +81,7 @@ class Core(wiring.Component):
             dispatcher.released.eq(judge.released),
             judge.clear.eq(idle),
             judge.active.eq(active),
+            judge.syndrome.eq(syndrome),
             judge.trusting.eq(trusting),
             judge.busy.eq(dispatcher.busy),
         ]

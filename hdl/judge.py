@@ -1,8 +1,5 @@
 """Winner selection."""
 
-import math
-import operator
-from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
@@ -12,15 +9,21 @@ from amaranth.lib.wiring import In, Out
 
 from presrbp.golden.design import Design
 from presrbp.hdl.engine import outcome_layout
-from presrbp.hdl.logic import balanced, delayed, lowest_set, reduce_in_stages, select, valid_after, wire
+from presrbp.hdl.logic import delayed, lowest_set, select, valid_after, wire
+from presrbp.hdl.weigher import light_limit, weighted_sum
 
 
 class Judge(wiring.Component):
     """Takes finished trials one at a time, lowest engine first, and keeps the `best`.
 
     That is the lightest solution, of equals the earliest trial; with no solution, the first trial to end.
-    An engine that is `done` is `taken` in the next cycle, and `released` after `judge_delay` more.
-    `satisfied` says that the decode may end with this cycle. `clear` forgets the best.
+
+    clear: forget the best.
+    active: a decode is running. `syndrome` holds from its first cycle.
+    trusting: the decode is young enough for trial 0's solution to answer whatever it weighs.
+    busy, done, outcomes: each engine's state.
+    taken: the engine that was `done` a cycle ago. It is `released` after `judge_delay` more.
+    satisfied: the decode may end with this cycle, on enough solutions or on a light or trusted one.
     """
 
     def __init__(self, design: Design) -> None:
@@ -30,6 +33,7 @@ class Judge(wiring.Component):
             {
                 "clear": In(1),
                 "active": In(1),
+                "syndrome": In(design.graph.checks),
                 "trusting": In(1),
                 "busy": In(engines),
                 "done": In(engines),
@@ -41,26 +45,18 @@ class Judge(wiring.Component):
             }
         )
 
-    def _weight(self, m: Module, estimate: Value) -> Value:
-        priors = self._design.graph.priors.tolist()
-        unit = math.gcd(*priors)
-
-        def add(terms: Sequence[tuple[Value, int]], stage: int) -> tuple[Value, int]:
-            most = sum(limit for _, limit in terms)
-            total = balanced(operator.add, [term for term, _ in terms])
-            return delayed(m, total[: most.bit_length()], name="weight"), most
-
-        terms = [
-            (Mux(bit, prior // unit, 0), prior // unit) for bit, prior in zip(estimate, priors, strict=True)
-        ]
-        return reduce_in_stages(m, terms, self._design.timing.weigh_stages, add)[0]
-
-    def _compare(self, m: Module, chosen: Any, keep: Value, judged_any: Value) -> Any:
-        """Hold the chosen outcome, weigh it, and set `keep` for the cycle of its verdict."""
+    def _compare(self, m: Module, chosen: Any, keep: Value, light: Value, judged_any: Value) -> Any:
+        """Hold the chosen outcome, weigh it, and set `keep` and `light` for the cycle of its verdict."""
+        config, weights, stages = self._design.config, self._design.weights, self._design.timing.weigh_stages
         candidate = Signal.like(chosen, name="candidate", reset_less=True)
         with m.If(self.taken.any()):
             m.d.sync += candidate.eq(chosen)
-        weight = self._weight(m, candidate.estimate) if self._design.config.solutions > 1 else Cat()
+        weight: Value = Cat()
+        if config.solutions > 1:
+            weight = weighted_sum(m, candidate.estimate, weights.variables.tolist(), stages, "weight")
+            if config.slack:
+                # Ready in time: the first trial takes longer than the limit's extra stages.
+                m.d.sync += light.eq(weight <= light_limit(m, self.syndrome, weights, stages + 1))
         best_weight = Signal.like(weight, name="best_weight", reset_less=True)
         with m.If(keep):
             m.d.sync += best_weight.eq(weight)
@@ -72,7 +68,7 @@ class Judge(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, delay = self._design.config, self._design.timing.judge_delay
-        judging, judged_any, keep = Signal(), Signal(), Signal()
+        judging, judged_any, keep, light = Signal(), Signal(), Signal(), Signal()
         solutions = Signal(range(config.solutions + 1))
 
         take = wire(m, Mux(self.active & ~judging, lowest_set(self.done), 0), "take")
@@ -84,7 +80,7 @@ class Judge(wiring.Component):
 
         chosen = View(self.best.shape(), select(self.taken, self.outcomes))
         if delay:
-            chosen = self._compare(m, chosen, keep, judged_any)
+            chosen = self._compare(m, chosen, keep, light, judged_any)
             solved = wire(m, released.any() & chosen.converged, "solved")
         else:
             # Worked out a cycle early, so that the wide register's enable comes straight from a flip-flop.
@@ -109,7 +105,7 @@ class Judge(wiring.Component):
 
         if config.has("early-stop"):
             trusted = self.trusting & (chosen.trial == 0)
-            m.d.comb += self.satisfied.eq(solved & (trusted | (solutions == config.solutions - 1)))
+            m.d.comb += self.satisfied.eq(solved & (light | trusted | (solutions == config.solutions - 1)))
         else:
             earlier = Cat(outcome.trial < best.trial for outcome in self.outcomes)
             m.d.comb += self.satisfied.eq((solutions == config.solutions) & ~(earlier & self.busy).any())

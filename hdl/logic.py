@@ -8,12 +8,9 @@ from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
-from presrbp.golden.timing import index_bits
+from presrbp.golden.timing import GATE_TABLE_BITS, index_bits
 
 T = TypeVar("T")
-
-GATE_TABLE_BITS = 6
-"""A table with no more address bits is one level of logic. Larger ones are left to be block RAMs."""
 
 
 def address_bits(count: int) -> int:

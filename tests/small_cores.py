@@ -57,6 +57,8 @@ def random_design(seed):
             "focus": pick(0, 3, 200),
             "trust": pick(0, 12, 24),
             "without": [part for part in PARTS if rng.random() < 0.15],
+            "slack": pick(0, 1, 16, 40),
+            "merge": pick(False, True),
         }
     return Design.of(problem, **options)
 

@@ -21,6 +21,7 @@ _COUNTS = {
     "--focus": "first steps of a trial that all stay next to unsatisfied checks; 0 turns focus off",
     "--nudge": "steps between nudges, which break ties where a trial is stuck; 0 turns them off",
     "--solutions": "converged trials to wait for; the lightest answers",
+    "--slack": "answer at once with a solution this close to the lightest conceivable, in 16ths of a prior",
     "--trust": "answer at once if trial 0 converges within this many cycles",
     "--deadline": "latency in cycles at which the core answers with what it has",
     "--bus-width": "bits of an AXI4-Stream beat (default: the whole word)",
@@ -43,6 +44,9 @@ def add_core_options(parser: argparse.ArgumentParser) -> None:
         "--error-order",
         choices=["sorted", "written"],
         help="of a Stim model's errors in the core (default sorted)",
+    )
+    group.add_argument(
+        "--merge", action=argparse.BooleanOptionalAction, help="decode variables with the same checks as one"
     )
     group.add_argument("--without", metavar="PARTS", help=f"parts of fast to leave out: {','.join(PARTS)}")
     group.add_argument(

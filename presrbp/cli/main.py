@@ -22,6 +22,7 @@ COMMANDS = {
     "synth": "synthesize, place and route; report area and clock",
     "decode": "decode a file of syndromes",
     "fer": "measure error rate and latency by Monte Carlo",
+    "audit": "decode every light error, and count the wrong answers",
     "tune": "search for a configuration under a budget of area or latency",
     "build": "write a bitstream for a development board",
     "emulate": "serve a board's Verilog on a pseudo-terminal",

@@ -46,4 +46,4 @@ def test_bivariate_bicycle_codes_colour_perfectly(name):
 )
 def test_hardware_limits(pcm, cause):
     with pytest.raises(UserError, match=cause):
-        check_hardware_limits(Design.of(Problem.build(pcm)))
+        check_hardware_limits(Design.of(Problem.build(pcm), merge=False))

@@ -14,7 +14,9 @@ def test_the_readme_example():
     assert results.attempted and not results.failed
 
 
-@pytest.mark.parametrize("name", ["configuration", "integration", "reference-decoders", "verification"])
+@pytest.mark.parametrize(
+    "name", ["audit", "configuration", "integration", "reference-decoders", "verification"]
+)
 def test_python_examples_run(name):
     page = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
     (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)

@@ -22,7 +22,7 @@ def test_info_describes_the_code_and_its_core(capsys):
 
 def test_info_says_when_a_code_is_too_large_for_hardware(capsys, tmp_path):
     (tmp_path / "wide.txt").write_text("1 " * 300 + "\n" + "0 1 " * 150)
-    assert main(["info", str(tmp_path / "wide.txt")]) == 0
+    assert main(["info", str(tmp_path / "wide.txt"), "--no-merge"]) == 0
     assert "software only" in capsys.readouterr().out
 
 

@@ -1,0 +1,37 @@
+"""The weight of a solution, and how light it must be to answer at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from presrbp.codes.matrix import Bits
+from presrbp.golden.config import SCALE_UNIT, Config
+from presrbp.golden.graph import Graph
+from presrbp.golden.pools import Table
+
+
+class Weights(NamedTuple):
+    """Each variable splits its weight among its checks, and a check's share is the least that it is offered.
+
+    Every set check needs one of its variables flipped, so no solution weighs less than their shares.
+    """
+
+    variables: Table
+    """The priors, over their greatest common divisor."""
+    shares: Table
+    """In sixteenths."""
+    slack: int
+    """A light solution exceeds the shares by less than this many sixteenths."""
+
+    @classmethod
+    def of(cls, graph: Graph, config: Config) -> "Weights":
+        unit = max(1, int(np.gcd.reduce(graph.priors)))
+        variables = graph.priors // unit
+        offers = (SCALE_UNIT * variables // np.diff(graph.variable_start))[graph.edge_variable]
+        shares, used = np.zeros(graph.checks, np.int32), np.diff(graph.check_start) > 0
+        shares[used] = np.minimum.reduceat(offers, graph.check_start[:-1][used])
+        return cls(variables, shares, -(-config.slack * config.prior // unit))
+
+    def light_limit(self, syndrome: Bits) -> int:
+        """The weight of the heaviest solution that counts as light."""
+        return (int(self.shares @ syndrome) + self.slack - 1) // SCALE_UNIT

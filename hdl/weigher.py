@@ -1,0 +1,37 @@
+"""Weighing a solution, and the weight up to which it counts as light."""
+
+import math
+import operator
+from collections.abc import Sequence
+
+from amaranth import Const, Module, Mux, Value
+
+from presrbp.golden.config import SCALE_UNIT
+from presrbp.golden.weights import Weights
+from presrbp.hdl.logic import balanced, delayed, reduce_in_stages
+
+_Term = tuple[Value, int]
+"""A number, and the most that it can be."""
+
+
+def weighted_sum(m: Module, bits: Value, weights: Sequence[int], stages: int, name: str) -> Value:
+    """The sum of the weights of the set bits, `stages` cycles later."""
+
+    def add(terms: Sequence[_Term], stage: int) -> _Term:
+        most = sum(limit for _, limit in terms)
+        total = balanced(operator.add, [term for term, _ in terms])
+        return delayed(m, total[: most.bit_length()], name=name), most
+
+    terms = [(Mux(bit, weight, 0), weight) for bit, weight in zip(bits, weights, strict=True) if weight]
+    return reduce_in_stages(m, terms, stages, add)[0] if terms else Const(0)
+
+
+def light_limit(m: Module, syndrome: Value, weights: Weights, stages: int) -> Value:
+    """`weights.light_limit(syndrome)`, `stages` + 2 cycles later. The slack must be positive."""
+    # With equal shares this leaves a plain count of the set checks, and one multiplication.
+    unit = max(1, math.gcd(*weights.shares.tolist()))
+    units = weighted_sum(m, syndrome, (weights.shares // unit).tolist(), stages, "share_units")
+    shares = delayed(m, units * unit, name="shares")
+    return delayed(
+        m, (shares + (weights.slack - 1)).shift_right(SCALE_UNIT.bit_length() - 1), name="light_limit"
+    )

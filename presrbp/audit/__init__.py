@@ -1,0 +1,1 @@
+"""`presrbp audit`: decoding every light error, and telling a decoder's own failures from unavoidable ones."""

@@ -117,6 +117,7 @@ TARGETS = {
         repr(HAMMING),
         "My code\n,0,1,2\n0,1,1,0\n1,0,1,1 # last\n",
         'id;"a";"b"\nc1;1,0;0,0\nc2;0,0;1,0\n',
+        "# stars\n1111\n\n# the rest\n1100\n0111\n",
         "# Hx\n1111\n\nHz = [1 1 0 0;\n 0 0 1 1];\n",
     ),
     "alist": _code_file("h.alist", alist_text(HAMMING), alist_text(HAMMING.T, padded=False)),

@@ -13,6 +13,8 @@ _OPENING = re.compile(
     r"(?=\[[\[\s]*+(?:$|[+-]?(?:[01](?![0-9])|[0-9]?\.|[0-9]e-)|(?i:true|false|nan)))"
 )
 _CLOSING = re.compile(r"(?:[\s,;)]|(?:dtype|order)=[\w.'\"]++|shape=\([0-9, ]*+\))*+")
+_SCALAR = re.compile(r"\bnp\.\w{1,10}\(([\w.+-]{1,40})\)")
+"""How NumPy 2 prints a number in a list."""
 _PART = re.compile(r"[\[\];]|[^\[\];]+")
 
 
@@ -71,6 +73,8 @@ def unbracketed(path: Path, lines: Iterable[Line]) -> Iterator[Line]:
     array = None
     for line in lines:
         start = 0
+        if "np." in line.text:
+            line = line._replace(text=_SCALAR.sub(r"\1", line.text))
         if array is None and "[" in line.text and (opening := _OPENING.match(line.text)):
             array, start = _Array(path, line, opening[1] or ""), opening.end()
         if array is None:

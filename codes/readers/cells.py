@@ -90,3 +90,8 @@ def is_series(cells: list[str]) -> bool:
         cell == f"{first[1]}{index:0{len(first[2])}}{first[3]}"
         for index, cell in enumerate(cells, int(first[2]))
     )
+
+
+def is_shuffled_series(cells: list[str]) -> bool:
+    """Whether these would count up in another order: q2 q0 q1."""
+    return not is_series(cells) and is_series(sorted(cells, key=lambda cell: (len(cell), cell)))

@@ -7,6 +7,7 @@ A check of weight 2 at that code's boundary has a herald's shape too; the rest o
 
 from collections import Counter, defaultdict
 from itertools import combinations
+from typing import Any
 
 from presrbp.codes.readers.one_basis import Symptom
 
@@ -97,3 +98,15 @@ def heralds_of(errors: dict[Symptom, float], basis: set[int]) -> set[int]:
     """The detectors outside `basis` that tell of its errors other than through Y errors."""
     heralds = _by_shape(errors, basis)
     return heralds | _by_weight({s: p for s, p in errors.items() if heralds.isdisjoint(s)}, basis)
+
+
+def stated_heralds(circuit: Any) -> set[int]:
+    """The detectors of a stim.Circuit that read nothing but the results of its heralded channels."""
+    is_herald: list[bool] = []
+    verdicts = []
+    for operation in circuit.flattened() if "HERALDED" in str(circuit) else ():
+        if operation.name == "DETECTOR":
+            verdicts.append(all(is_herald[target.value] for target in operation.targets_copy()))
+        else:
+            is_herald += [operation.name.startswith("HERALDED")] * operation.num_measurements
+    return {detector for detector, verdict in enumerate(verdicts) if verdict}

@@ -12,7 +12,8 @@ from presrbp.codes.readers.cells import LETTER, MISSING, Line, is_blank, is_seri
 
 _MOST_TITLE_LINES = 1000
 _MOST_BITS_IN_A_TITLE = 7
-_NAMED = re.compile(r"\s*+([^\W\d][\w.()\[\]-]{0,30}(?: [\w-]{1,12}){0,2} *+[:=]) *+(?=\S)")
+# "Unnamed: 0" is pandas' name for a column, not a row's.
+_NAMED = re.compile(r"\s*+(?!Unnamed:)([^\W\d][\w.()\[\]-]{0,30}(?: [\w-]{1,12}){0,2} *+[:=]) *+(?=\S)")
 _WORD = re.compile(r"[^\s,;|\"'()\[\]{}=]+")
 _SLIP = re.compile(f"[lIOo]|(?i:{MISSING.pattern})")
 _RULE = re.compile(r"[ |:+]*+[-=_*~]{2}[-=_*~ |:+]*+")

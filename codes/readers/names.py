@@ -12,6 +12,7 @@ _PUNCTUATION = re.compile(r"[\W_]")
 # In order: "Lz" and "Z logicals" are no checks, and "Hx detects Z errors" is Hx.
 _MENTIONS = [
     re.compile(r"(?i)\b(?:(l)(?:_?[xz]\b|ogical)|(o)bservable)"),
+    re.compile(r"(?i)^\W*+(?:(l)|(g)enerator(?: matrix)?)\W*+$"),
     re.compile(r"(?i)\bh_?([xz])\b"),
     re.compile(r"\b([XYZ])(?:_?[0-9]+)?\b|(?i:\b([xz])[ _-]?(?:type|check|stab))"),
     re.compile(r"\b([HG]_?[0-9]*)\b|(?i:\bmatrix ([a-z0-9])\b)"),

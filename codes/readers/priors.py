@@ -40,7 +40,12 @@ def _cells(line: Line) -> list[str]:
 
 
 def _is_labelled(row: list[str]) -> bool:
-    return len(row) > 1 and bool(LETTER.match(row[0])) and _value(row[0]) is None
+    return (
+        len(row) > 1
+        and bool(LETTER.match(row[0]))
+        and _value(row[0]) is None
+        and not MISSING.fullmatch(row[0])
+    )
 
 
 def _stem(label: str) -> str:
@@ -85,6 +90,12 @@ def _named_column(path: Path, lines: list[Line]) -> tuple[int, list[list[str]]] 
                 path, line.number, problem + _SEMICOLONS * (separator == "," and len(row) > len(names))
             )
     indices = [place for place, name in enumerate(names) if _INDEX_COLUMN.fullmatch(name) and rows[0][place]]
+    # Under any name, a column that numbers the rows in another order may say whose priors these are.
+    indices += [
+        place
+        for place in range(len(names))
+        if place not in priors and cells.is_shuffled_series([row[place] for row in rows])
+    ]
     return start, [[row[place] for place in indices[-1:] + priors] for row in rows]
 
 
@@ -93,7 +104,8 @@ def _has_decimal_commas(path: Path, lines: list[Line]) -> bool:
         return False
     if len(lines) == 1:
         return lines[0].text.strip() not in ("0,0", "0,1", "1,0", "1,1")
-    if all("," in line.text for line in lines) and is_series([line.text.partition(",")[0] for line in lines]):
+    labels, _, rests = zip(*(line.text.strip().partition(",") for line in lines), strict=True)
+    if is_series(list(labels)) and None not in map(_value, rests):
         raise text.at(
             path, lines[0].number, "is this comma a decimal mark? Write a point, or the header qubit,p"
         )
@@ -137,6 +149,11 @@ def _miscount(path: Path, titles: list[Line], lines: list[Line], found: int, var
         return text.at(path, lines[0].number, f"{problem}; {cure}")
     if found < variables and titles and re.search("[0-9]", titles[-1].text):
         problem += f"; line {titles[-1].number}, {text.quoted(titles[-1].text)}, was taken for a title"
+    elif found == variables - 1 and len(lines) == 1:
+        if _is_labelled(row := _cells(lines[0])):
+            problem += f"; {text.quoted(row[0])} on line {lines[0].number} was taken for a label"
+        elif not all(split(lines[0].text)[1]):
+            problem += f"; line {lines[0].number} has an empty cell"
     return UserError(f"{path}: {problem}")
 
 
@@ -165,6 +182,10 @@ def read_probabilities(path: Path, variables: int | None) -> np.ndarray:
     titles, lines, rows = lines[:start], lines[start:], named[1] if named else rows[start:]
     if not named and _has_decimal_commas(path, lines):
         rows = [line.text.split() for line in lines]
+    if len(rows) == 1 and titles and cells.is_shuffled_series(_cells(titles[-1])):
+        raise text.at(
+            path, titles[-1].number, "these names are out of order; priors go in the variables' order"
+        )
     entries = _entries(path, lines, rows)
     values = np.array([_probability(path, *entry) for entry in entries])
     if titles and re.search("(?i)%|per ?cent", titles[-1].text) and "%" not in entries[0][2]:

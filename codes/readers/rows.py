@@ -12,7 +12,15 @@ from scipy import sparse
 from presrbp.codes.errors import InputWarning, UserError
 from presrbp.codes.limits import check_size
 from presrbp.codes.readers import margins, text
-from presrbp.codes.readers.cells import Line, is_series, number_in, split, trimmed
+from presrbp.codes.readers.cells import (
+    MISSING,
+    Line,
+    is_series,
+    is_shuffled_series,
+    number_in,
+    split,
+    trimmed,
+)
 from presrbp.codes.readers.margins import FirstColumn
 
 OTHER_FORMAT = "for another format, give --code-format"
@@ -103,12 +111,17 @@ class Rows:
         if column is None:
             raise self._fault(line, f"this row has a label and no entries; {_NO_ROW}")
         cell, place = cells[column], f"cell {offset + column + 1} is"
+        if column == 0 and len(cells) > 1 and re.fullmatch("[01]{2,}", cell) and not cells[1].isdigit():
+            problem = f"{text.quoted(cells[1])} follows the row {text.quoted(cell)}"
+            raise self._fault(line, f"{problem}; put a # before a remark")
         if (value := values[cell]) is not None:
             counts = column == 0 and value in (len(self._ends) - 1, len(self._ends))
             cure = "row numbers need a header with an empty first cell; " * counts + OTHER_FORMAT
             raise self._fault(line, f"{place} {value:g}, but a dense matrix holds only 0 and 1; {cure}")
         if not cell:
             cure = _WRITE_ZEROS
+        elif MISSING.fullmatch(cell):
+            cure = "write 0 or 1 there"
         elif re.fullmatch("00+|[0-9]+ +[0-9]+", cell) and "," in line.text:
             cure = "with decimal commas, put semicolons between the cells"
         else:
@@ -124,8 +137,7 @@ class Rows:
         if separator != " " and all(named) and len(cells) < len(named) <= padded:
             place = 1 if self._offset else len(cells) + 1
             raise self._fault(self._first, f"cell {place} is '', not a number; {_WRITE_ZEROS}")
-        numbered = [name for name in named if re.search("[0-9]", name)]
-        if not is_series(numbered) and is_series(sorted(numbered, key=lambda name: (len(name), name))):
+        if is_shuffled_series([name for name in named if re.search("[0-9]", name)]):
             note = f"{self._path}: the columns' names are out of order; variables are numbered by position"
             warnings.warn(note, InputWarning, stacklevel=1)
         labelled = self._first_column is not FirstColumn.ENTRIES
@@ -140,7 +152,7 @@ class Rows:
     def _check_labels(self) -> None:
         labels = [label for _, label in self._labels]
         if self._first_column is FirstColumn.WORDS:
-            if not all(map(margins.is_word_label, labels)) and margins.row_number(labels[-1]) in (0, 1):
+            if not all(map(margins.is_word_label, labels)) and number_in(labels[-1]) in (0, 1):
                 raise self._fault(
                     self._first, f"cell 1 is {text.quoted(labels[0])}, not a number; label every row, or none"
                 )

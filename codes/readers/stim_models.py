@@ -13,7 +13,7 @@ from presrbp.codes.errors import UserError, require
 from presrbp.codes.matrix import from_supports
 from presrbp.codes.problem import ModelErrors, Problem
 from presrbp.codes.readers import text
-from presrbp.codes.readers.heralds import heralds_of
+from presrbp.codes.readers.heralds import heralds_of, stated_heralds
 from presrbp.codes.readers.one_basis import Symptom, basis_of_observables
 
 _COMMENT = re.compile(r"(\[[^\]\n]*\])|#.*")  # A tag may hold a #.
@@ -148,6 +148,19 @@ def _model_errors(
     return ModelErrors(len(listed), np.array([places[part] for part in variables]), np.array(order))
 
 
+def _with_heralds(model: Any, name: str, errors: dict[Symptom, float], basis: set[int]) -> set[int]:
+    """The errors alone decide, so that a circuit and its model agree. A circuit can show that they fail."""
+    kept = basis | heralds_of(errors, basis)
+    if hasattr(model, "detector_error_model") and (dropped := stated_heralds(model) - kept):
+        telling = (dropped.intersection(symptom) for symptom in errors if not basis.isdisjoint(symptom))
+        if lost := next(filter(None, telling), None):
+            raise UserError(
+                f"{name}: keeping one basis would lose the herald D{min(lost)}, whose errors look like those "
+                "of a check of the other basis; give each herald a detector of its own, or keep both bases"
+            )
+    return kept
+
+
 def stim_problem(model: Any, name: str, one_basis: bool = False, heralds: bool = True) -> Problem:
     """The problem of a stim.Circuit or stim.DetectorErrorModel: a variable for each distinct error.
 
@@ -173,7 +186,7 @@ def stim_problem(model: Any, name: str, one_basis: bool = False, heralds: bool =
     if one_basis:
         basis = basis_of_observables(list(errors), range(detectors, detectors + observables))
         if heralds:
-            basis |= heralds_of(errors, basis)
+            basis = _with_heralds(model, name, errors, basis)
         if len(basis) == observables:
             raise nothing(f"--one-basis keeps the detectors that protect an observable; {name} has none")
         kept[:] = False

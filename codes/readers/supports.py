@@ -15,6 +15,7 @@ from presrbp.codes.readers.cells import number_in
 from presrbp.codes.readers.names import keys_by_basis, names_the_matrix
 
 _COMMENT = re.compile(r'("(?:\\.|[^"\\\n])*+"?)|(?:#|//).*')
+_LENGTH = re.compile(r"(?i)n|(n|num|number_?of)_?(qubits|bits|variables|columns)")
 _GROUPS = ("code", "stabilizers", "checks")
 """Keys whose object may hold the matrices. The last that does counts."""
 
@@ -125,16 +126,21 @@ def _from_supports(
     return {basis: from_supports(rows, width) for basis, (_, rows) in lists.items()}
 
 
+def _declared_length(document: dict[str, Any], path: Path) -> int | None:
+    """Supports alone do not show the last qubits if no check has them."""
+    key = "n" if "n" in document else next(filter(_LENGTH.fullmatch, document), "n")
+    if (declared := document.get(key)) is not None and not _is_index(declared):
+        raise UserError(f"{path}: {key} must be a whole number, not {text.quoted(json.dumps(declared))}")
+    return None if declared is None else int(declared)
+
+
 def read_supports(path: Path) -> sparse.csr_array | CssCode | dict[str, sparse.csr_array]:
     """A plain matrix, a CSS code, or the one basis that the file has, under its name."""
     document = read_json(path)
     if isinstance(document, list):
         return binary_matrix(document, str(path))
     lists = _lists(document, path)
-    declared = document.get("n")
-    if declared is not None and not _is_index(declared):
-        raise UserError(f"{path}: n must be a whole number, not {text.quoted(json.dumps(declared))}")
-    declared = None if declared is None else int(declared)
+    declared = _declared_length(document, path)
     free = [row for place, rows in lists.values() if not place.startswith("checks.") for row in rows]
     matrices = (_from_rows if _are_rows(free, declared, path) else _from_supports)(lists, declared, path)
     return CssCode(matrices["X"], matrices["Z"]) if len(matrices) == 2 else matrices.get("", matrices)

@@ -5,14 +5,16 @@ matrix begins), `margins` (its titles and labels) and `rows`.
 """
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator
-from itertools import chain, groupby
+from itertools import chain, groupby, pairwise
 from operator import itemgetter
 from pathlib import Path
 
+import numpy as np
 from scipy import sparse
 
-from presrbp.codes.errors import UserError
+from presrbp.codes.errors import InputWarning, UserError
 from presrbp.codes.limits import check_size
 from presrbp.codes.matrix import CssCode
 from presrbp.codes.readers import cells, margins, text
@@ -28,6 +30,8 @@ _SECOND_MATRIX = (
 _LONGEST_LABEL = 200
 _WORDS_IN_A_HEADING = 3
 _MOST_HEADINGS = 10
+_MOST_GAPS = 8
+_PROBES = 40
 
 
 def _check_size_quickly(path: Path) -> None:
@@ -49,8 +53,18 @@ def _by_heading(lines: Iterable[Line]) -> Iterator[tuple[tuple[int, str], Line]]
         yield heading, line
 
 
+def _is_css_pair(upper: sparse.csr_array, lower: sparse.csr_array) -> bool:
+    """Whether both act on the same columns, and commute. Two parts of one matrix hardly ever do."""
+    if not upper.nnz or not np.array_equal(np.unique(upper.indices), np.unique(lower.indices)):
+        return False
+    # Random sums of rows stand in for the product, which may be dense. Bytes keep parity as they overflow.
+    generator = np.random.default_rng(0)
+    sums = (generator.integers(2, size=lower.shape[0], dtype=np.uint8) @ lower for _ in range(_PROBES))
+    return not any((upper @ row & 1).any() for row in sums)
+
+
 class _Subject:
-    """Follows what titles, labels and remarks say the rows are. They must all be of one matrix."""
+    """Follows what titles, labels, remarks and gaps say the rows are. They must all be of one matrix."""
 
     def __init__(self, path: Path, head: list[Line]) -> None:
         self._path = path
@@ -60,6 +74,11 @@ class _Subject:
         self._after_blank = False
         self._division: int | None = None
         self._group: int | None = None
+        self._rows = 0
+        self._gaps: dict[int, int] = {}
+        """The line at which each of the first gaps begins, by the number of rows above it."""
+        self._paragraph: tuple[int, int] | None = None
+        """The first remark that is set off like the file's title: the rows above it, and its line."""
 
     def _changes(self, words: str, may_begin: bool) -> bool:
         """`may_begin`: the rows so far count as another matrix even if nothing named them."""
@@ -70,9 +89,12 @@ class _Subject:
 
     def between_rows(self, line: Line) -> None:
         short = len(line.remark.split()) <= _WORDS_IN_A_HEADING + 1
-        new_paragraph = bool(line.remark) and self._after_blank and self._under_remark
-        if self._changes(line.remark, short) or new_paragraph:
+        if self._changes(line.remark, short):
             self._division = self._division or line.number
+        if line.remark and self._after_blank and self._under_remark:
+            self._paragraph = self._paragraph or (self._rows, line.number)
+        if len(self._gaps) <= _MOST_GAPS:
+            self._gaps.setdefault(self._rows, line.number)
         self._after_blank = not line.remark
 
     def row(self, line: Line) -> None:
@@ -83,6 +105,16 @@ class _Subject:
         if self._division or line.group != self._group or (words and self._changes(words, False)):
             raise text.at(self._path, self._division or line.number, _SECOND_MATRIX)
         self._after_blank = False
+        self._rows += 1
+
+    def check_gaps(self, matrix: sparse.csr_array) -> None:
+        """Words need not give a second matrix away, and there may be none."""
+        for start, end in pairwise([*self._gaps, self._rows]):
+            if start < end and _is_css_pair(matrix[:start], matrix[start:end]):
+                raise text.at(self._path, self._gaps[start], _SECOND_MATRIX)
+        if self._paragraph and self._paragraph[0] < self._rows:
+            note = f"{self._path}, line {self._paragraph[1]}: the rows above and below are read as one matrix"
+            warnings.warn(note, InputWarning, stacklevel=1)
 
 
 def _matrix(path: Path, head: list[Line], first: Line, lines: Iterator[Line]) -> sparse.csr_array:
@@ -94,7 +126,8 @@ def _matrix(path: Path, head: list[Line], first: Line, lines: Iterator[Line]) ->
         else:
             subject.row(line)
             rows.add(line)
-    return rows.matrix()
+    subject.check_gaps(matrix := rows.matrix())
+    return matrix
 
 
 def _nothing_found(path: Path) -> UserError:

@@ -34,6 +34,7 @@ def load(tmp_path):
         # pandas: to_csv with tabs, with spaces and with a named index; to_string; to_markdown
         "\t0\t1\t2\t3\n0\t1\t1\t0\t0\n1\t0\t1\t1\t0\n2\t0\t0\t1\t1",
         " 0 1 2 3\n0 1 1 0 0\n1 0 1 1 0\n2 0 0 1 1",
+        "Unnamed: 0,0,1,2,3\n0,1,1,0,0\n1,0,1,1,0\n2,0,0,1,1",
         "check,0,1,2,3\n0,1,1,0,0\n1,0,1,1,0\n2,0,0,1,1",
         "   a  b  c  d\n0  1  1  0  0\n1  0  1  1  0\n2  0  0  1  1",
         "|   | 0 | 1 | 2 | 3 |\n|--:|--:|--:|--:|---:|\n| 0 | 1 | 1 | 0 | 0 |\n|1|0|1|1|0|\n|2|0|0|1|1|",
@@ -72,13 +73,14 @@ def test_forms_of_a_pair(load, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("1100 first\n0110\n0011", "line 1: cell 1 is 1100"),
+        ("1100 first\n0110\n0011", "line 1: 'first' follows the row '1100'"),
         ("first1100\n0110\n0011", "line 1: cell 1 is 'first1100'"),
         ("Hz 1 1 0 0\n0 1 1 0", "line 2: this row has 3 entries"),
         ("(1,1,0) is the first\n0,1,1", "line 1: cell 1 is"),
         ("a 2 3 2 2\n0 1 1 0", "line 1: cell 2 is 2"),
         ("1x\n01", "line 1: cell 1 is '1x'"),
-        ("nan nan nan\n0 1 1", "line 1: cell 1 is 'nan'"),
+        ("nan nan nan\n0 1 1", "line 1: cell 1 is 'nan'.*write 0 or 1"),
+        ("about 1.0,1.0\n0.0,1.0", "line 1: cell 1 is 'about 1.0'"),
         ("1\t1\t\t\n\t1\t1\t\n\t\t1\t1", "line 2: cell 1 is ''.*write 0 in every empty cell"),
         ("a,b,c\n,1,0\n,0,1", "line 2: cell 1 is ''"),
         ("1;1;;\n1;1;;", "line 1: the matrix has blanks and no 0"),
@@ -95,7 +97,10 @@ def test_forms_of_a_pair(load, content):
         ("1111\n# Hz\n1100", "line 2: another matrix seems to begin"),
         ("# Hz\n1100\n# Lz\n1010", "line 3: another matrix"),
         ("# for Z errors\n1111\n# for X errors\n1100", "line 3: another matrix"),
-        ("# first\n1111\n\n# second\n1100", "line 4: another matrix"),
+        ("# first\n1111\n\n# second\n1100\n0011", "line 3: another matrix"),
+        ("# stars\n1111\n# plaquettes\n1100\n0011\n# more\n1010", "line 3: another matrix"),
+        ("1100\n\n0011\n\n1111\n", "line 4: another matrix"),
+        ("1100\n0110\n# L\n1000", "line 3: another matrix"),
         ("X1,1,1,1,1\nZ1,1,1,0,0", "line 2: another matrix"),
         ("1111 # X\n1100 # Z", "line 2: another matrix"),
         ("[[1 1 1 1]]\n[[1 1 0 0]]", "line 2: another matrix"),
@@ -118,3 +123,14 @@ def test_a_title_with_a_word_for_each_column_makes_no_labels(load):
 def test_columns_named_out_of_order_get_a_note(load):
     with pytest.warns(InputWarning, match="numbered by position"):
         assert load("q2,q1,q0\n1,1,0").pcm.toarray().tolist() == [[1, 1, 0]]
+
+
+def test_a_second_paragraph_that_makes_no_pair_is_read_with_a_note(load):
+    with pytest.warns(InputWarning, match="line 4: .* read as one matrix"):
+        assert load("# ends\n1100\n\n# the rest\n0110\n0011").pcm.toarray().tolist() == H
+
+
+@pytest.mark.parametrize("rows", [["1010101", "0110011", "0001111"], ["1111", "1110", "0001"]])
+def test_a_gap_in_one_matrix_divides_nothing(load, rows):
+    for place in (1, 2):
+        assert load("\n".join([*rows[:place], "", "# more", *rows[place:]])).checks == 3

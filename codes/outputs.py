@@ -56,6 +56,13 @@ def protect(file: Path | int, role: str = "an input") -> None:
             raise UserError(f"{role} and {run.outputs[identity]} are the same file{name}")
 
 
+def claim_standard_output() -> None:
+    """The shell may have pointed it at an input, as `>> shots` does."""
+    with suppress(OSError, AttributeError):  # A stand-in may have no descriptor.
+        if (identity := _identity(sys.stdout.fileno())) is not None:
+            _run.get(_Run()).outputs[identity] = "standard output"
+
+
 def release(path: Path) -> None:
     """`path` is a record of ours that this run renews, also if it has read it."""
     _run.get(_Run()).inputs.pop(_identity(path), None)

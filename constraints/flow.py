@@ -2,7 +2,7 @@
 
 import gzip
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,10 @@ from presrbp.sim.cache import cached
 SCRIPT, NETLIST = "top.ys", "top.json"
 COUNT_CELLS = "tee -q -o cells.json stat -json"
 _ZIPPED = f"{NETLIST}.gz"
+_PRODUCTS = (
+    NETLIST, "cells.json", "pack.json", "route.json", "yosys.log", "pack.log", "route.log", "bitstream.log",
+    "top.config", "top.asc", "top.bit", "top.bin",
+)  # fmt: skip
 # With nextpnr's own weights, distributed RAMs end up far from their addresses.
 _TIMING_DRIVEN = ("--placer-heap-timingweight", "35", "--placer-heap-critexp", "4")
 
@@ -26,6 +30,17 @@ def check_routing_options(seed: int, clock_mhz: float) -> None:
         raise UserError(f"--seed must be from 0 to {(1 << 31) - 1} for nextpnr, not {seed}")
     if not 1 <= clock_mhz <= 1000:
         raise UserError(f"--clock-mhz must be from 1 to 1000, not {clock_mhz:g}")
+
+
+def _check_work(work: Path, sources: Iterable[str]) -> None:
+    """Names like top.json are common. Only a folder that holds our script holds our files under them."""
+    if work.exists() and not work.is_dir():
+        raise UserError(f"cannot keep the work in {work}: it is not a folder")
+    if (work / SCRIPT).is_file() and COUNT_CELLS.encode() in (work / SCRIPT).read_bytes():
+        return
+    for path in (work / name for name in [*sources, *_PRODUCTS]):
+        if path.exists():
+            raise UserError(f"will not replace {path}: presrbp did not write it; give --work another folder")
 
 
 @dataclass
@@ -44,10 +59,9 @@ class Flow:
     def __post_init__(self) -> None:
         if self.work is not None:
             self.work = Path(self.work)
-            if self.work.exists() and not self.work.is_dir():
-                raise UserError(f"cannot keep the work in {self.work}: it is not a folder")
-            for name, text in self.files.items():
-                write_atomically(self.work / name, text)
+            _check_work(self.work, self.files)
+            for name in sorted(self.files, key=SCRIPT.__ne__):  # The script first: it marks the folder.
+                write_atomically(self.work / name, self.files[name])
 
     def synthesize(self) -> Report:
         def run(folder: Path) -> None:

@@ -38,7 +38,9 @@ def check_options(
     """Refuse those keywords of `Decoder` that no code could make right."""
     if config is not None:
         load_options(config)
-    *_, threads, given = translate_arguments(error_rate, priors, threads, options)
+    error_rate, _, threads, given = translate_arguments(error_rate, priors, threads, options)
+    if np.isscalar(error_rate):
+        as_problem([[1]], error_rate)
     _check_threads(threads)
     for name, value in given.items():
         checked(name, value)

@@ -14,7 +14,7 @@ from presrbp.golden.reference import residual, sweeps, trials
 from presrbp.golden.reference.forced import Forced
 from presrbp.golden.reference.matching import matching_peer
 from presrbp.golden.reference.peers import PACKAGES, Peer, build_peer
-from presrbp.golden.reference.settings import MATCHERS, settings_of
+from presrbp.golden.reference.settings import DEFAULTS, MATCHERS, settings_of
 from presrbp.golden.reference.state import COMPARISONS, PRECOMPUTATIONS, V2C_UPDATES, Graph, Rules, State
 
 _POOLS = {
@@ -23,6 +23,7 @@ _POOLS = {
     "lmd-srbp": residual.LATEST_MESSAGE,
     "pool-srbp": residual.PROPOSED,
 }
+_ARGUMENTS = {"pcm", "error_rate", "priors", "algorithm"}.union(*DEFAULTS.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,8 @@ class ReferenceDecoder:
         priors: Any = None,
         **options: Any,
     ) -> None:
-        self.algorithm = algorithm
+        self.algorithm: str
+        vars(self)["algorithm"] = algorithm
         self.settings = settings_of(algorithm, options)
         self.problem = as_problem(pcm, error_rate, priors)
         self.converge = False
@@ -83,6 +85,12 @@ class ReferenceDecoder:
             self.settings.get("scale", 1.0),
         )
         self._peer = self._build_peer() if algorithm in PACKAGES and self._reduction.pcm.nnz else None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A subclass may keep its own arguments under these names.
+        if name in _ARGUMENTS and type(self) is ReferenceDecoder:
+            raise UserError(f"{name} cannot be changed; make another ReferenceDecoder")
+        super().__setattr__(name, value)
 
     def _build_peer(self) -> Peer:
         if self.algorithm in MATCHERS:

@@ -64,5 +64,5 @@ def qldpc_decoder(
     With `consistent`, every correction reproduces its syndrome, as qldpc's distance bounds need. Where
     the core does not converge, that is no longer the core's answer.
     """
-    check_options(**options)
+    check_options(error_rate, **options)
     return partial(_build, error_rate, options, consistent=consistent)

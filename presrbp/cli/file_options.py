@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from presrbp.codes.outputs import claim, protect
+from presrbp.codes.outputs import claim, claim_standard_output, protect
 
 _FILE_METAVARS = ("FILE", "CODE")
 
@@ -22,6 +22,7 @@ def is_standard_output(name: str) -> bool:
 
 def declare_files(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
     """Any other option of type `Path`, or shown as FILE or CODE, is an input."""
+    claim_standard_output()
     outputs = []
     for action in parser._actions:
         role = action.option_strings[-1] if action.option_strings else str(action.metavar or action.dest)

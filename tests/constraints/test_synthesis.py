@@ -106,6 +106,21 @@ def test_a_tool_that_fails_gives_its_reason_and_its_log(tmp_path):
     assert "syntax error" in (tmp_path / "yosys.log").read_text()
 
 
+@pytest.mark.parametrize("name", ["core.v", "top.ys", "top.json"])
+def test_a_users_file_in_the_work_folder_is_kept(tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(UserError, match=f"will not replace .*{name}"):
+        synthesize_verilog(SAMPLER, "sampler", work=tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_our_own_work_folder_is_used_again(tmp_path):
+    for verilog in ("module ;", "module , ;"):
+        with pytest.raises(UserError, match="yosys failed"):
+            synthesize_verilog(verilog, "broken", work=tmp_path)
+        assert (tmp_path / "core.v").read_text() == verilog
+
+
 def test_a_missing_router_is_found_before_synthesis(runs, monkeypatch):
     which = shutil.which
     monkeypatch.delenv("NEXTPNR_ECP5", raising=False)

@@ -212,3 +212,9 @@ def test_bad_syndromes():
 
 def test_the_docstring_example():
     assert tuple(doctest.testmod(decoder_module)) == (0, 2)
+
+
+@pytest.mark.parametrize(("name", "value"), [("trials", 2), ("algorithm", "sbp"), ("error_rate", 0.2)])
+def test_a_setting_that_would_change_nothing_raises(name, value):
+    with pytest.raises(UserError, match=f"{name} cannot be changed"):
+        setattr(ReferenceDecoder([[1, 1]]), name, value)

@@ -81,6 +81,7 @@ def test_the_collect_command(tmp_path):
         ({"trails": 4}, "unknown option 'trails'"),
         ({"trials": 0}, "trials must be"),
         ({"osd_order": 2}, "no OSD"),
+        ({"error_rate": 7}, "from 0 to 1"),
         ({"threads": 0}, "threads must be"),
     ],
 )

@@ -87,6 +87,13 @@ def test_redirected_standard_input_is_an_input(capsys, monkeypatch):
         assert "standard input and --out are the same file" in refusal(capsys, "decode h.txt --out s.01")
 
 
+@pytest.mark.parametrize("command", ["decode h.txt --in s.01", "info h.txt --priors s.01"])
+def test_redirected_standard_output_is_an_output(capsys, monkeypatch, command):
+    with open("s.01", "a") as file, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", file)
+        assert "and standard output are the same file" in refusal(capsys, command)
+
+
 @pytest.mark.parametrize(
     "second", ["--out o", "--out o --resume", "--out o.partial", "--out new --details o"]
 )

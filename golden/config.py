@@ -10,6 +10,7 @@ from typing import Any
 
 from presrbp.codes.atomic import write_atomically
 from presrbp.codes.errors import UserError
+from presrbp.codes.readers.compression import unpacked_bytes
 
 FILE_FORMAT = "presrbp-config"
 FILE_VERSION = 1
@@ -171,8 +172,9 @@ def checked(name: str, value: Any) -> Any:
 
 def read_document(path: str | Path) -> dict[str, Any]:
     """A configuration file or a manifest, of any core."""
+    content = unpacked_bytes(Path(path))
     try:
-        document = json.loads(Path(path).read_bytes())
+        document = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise UserError(f"{path} is not JSON: {error}") from None
     if not isinstance(document, dict) or not isinstance(document.get("config"), dict):

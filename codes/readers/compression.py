@@ -44,6 +44,20 @@ def unpacked_chunks(chunks: Iterable[bytes], source: object) -> Iterator[bytes]:
         raise UserError(f"{source} is a gzip file that is cut short")
 
 
+def _limited_blocks(path: Path) -> Iterator[bytes]:
+    size = 0
+    with path.open("rb") as file:
+        for block in unpacked_chunks(iter(partial(file.read, _BLOCK_BYTES), b""), path):
+            size += len(block)
+            check_limit(size, MAX_FILE_BYTES, "or more bytes when unpacked", str(path))
+            yield block
+
+
+def unpacked_bytes(path: Path) -> bytes:
+    """Reads `path` only once, so it may be a pipe."""
+    return b"".join(_limited_blocks(path))
+
+
 @contextmanager
 def unpacked(path: Path) -> Iterator[Path]:
     """`path`, or if it is gzip a passing copy of its content, named without .gz. Errors name `path`."""
@@ -52,12 +66,8 @@ def unpacked(path: Path) -> Iterator[Path]:
         return
     with TemporaryDirectory(prefix="presrbp-") as folder:
         copy = Path(folder, path.stem if path.suffix.lower() == ".gz" else path.name)
-        with path.open("rb") as packed, copy.open("wb") as file:
-            for block in unpacked_chunks(iter(partial(packed.read, _BLOCK_BYTES), b""), path):
-                check_limit(
-                    file.tell() + len(block), MAX_FILE_BYTES, "or more bytes when unpacked", str(path)
-                )
-                file.write(block)
+        with copy.open("wb") as file:
+            file.writelines(_limited_blocks(path))
         try:
             yield copy
         except UserError as error:

@@ -65,7 +65,7 @@ def _is_numbered_header(line: Line, below: Line) -> bool:
     names = cells if is_series(cells) else cells[1:]
     if not is_series(names) or (names is not cells and number_in(cells[0]) is not None):
         return False
-    if not names[0].isdigit():
+    if not names[0].isdecimal():
         return len(names) > 1
     if int(names[-1]) > 1:
         return True

@@ -14,7 +14,7 @@ from presrbp.codes.matrix import from_supports
 from presrbp.codes.problem import ModelErrors, Problem
 from presrbp.codes.readers import text
 from presrbp.codes.readers.heralds import heralds_of, stated_heralds
-from presrbp.codes.readers.one_basis import Symptom, basis_of_observables
+from presrbp.codes.readers.one_basis import Symptom, basis_of_observables, cut_off_by_chance
 
 _COMMENT = re.compile(r"(\[[^\]\n]*\])|#.*")  # A tag may hold a #.
 _BRACE = re.compile(r"\[[^\]\n]*\]|([0-9]+)[ \t]*\{|(\})")
@@ -148,9 +148,13 @@ def _model_errors(
     return ModelErrors(len(listed), np.array([places[part] for part in variables]), np.array(order))
 
 
-def _with_heralds(model: Any, name: str, errors: dict[Symptom, float], basis: set[int]) -> set[int]:
+def _with_heralds(
+    model: Any, name: str, errors: dict[Symptom, float], basis: set[int], targets: int
+) -> set[int]:
     """The errors alone decide, so that a circuit and its model agree. A circuit can show that they fail."""
+    basis = basis | cut_off_by_chance(list(errors), basis, targets)
     kept = basis | heralds_of(errors, basis)
+    kept |= cut_off_by_chance(list(errors), kept, targets)  # Heralds may have joined it to the rest.
     if hasattr(model, "detector_error_model") and (dropped := stated_heralds(model) - kept):
         telling = (dropped.intersection(symptom) for symptom in errors if not basis.isdisjoint(symptom))
         if lost := next(filter(None, telling), None):
@@ -186,7 +190,7 @@ def stim_problem(model: Any, name: str, one_basis: bool = False, heralds: bool =
     if one_basis:
         basis = basis_of_observables(list(errors), range(detectors, detectors + observables))
         if heralds:
-            basis = _with_heralds(model, name, errors, basis)
+            basis = _with_heralds(model, name, errors, basis, detectors + observables)
         if len(basis) == observables:
             raise nothing(f"--one-basis keeps the detectors that protect an observable; {name} has none")
         kept[:] = False

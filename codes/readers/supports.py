@@ -15,6 +15,8 @@ from presrbp.codes.readers.cells import number_in
 from presrbp.codes.readers.names import keys_by_basis, names_the_matrix
 
 _COMMENT = re.compile(r'("(?:\\.|[^"\\\n])*+"?)|(?:#|//).*')
+_PRINTABLE = 10**40
+"""Messages give an index in full."""
 _LENGTH = re.compile(r"(?i)n|(n|num|number_?of)_?(qubits|bits|variables|columns)")
 _GROUPS = ("code", "stabilizers", "checks")
 """Keys whose object may hold the matrices. The last that does counts."""
@@ -45,7 +47,7 @@ def read_json(path: Path) -> Any:
 
 
 def _is_index(value: Any) -> bool:
-    return (type(value) is int or (type(value) is float and value.is_integer())) and value >= 0
+    return (type(value) is int or (type(value) is float and value.is_integer())) and 0 <= value < _PRINTABLE
 
 
 def _width(rows: Any, place: str, declared: int | None) -> int:

@@ -51,8 +51,10 @@ def warnings_as_notes() -> Iterator[None]:
 
 def _stored_detectors(args: argparse.Namespace) -> list[int] | None:
     """The detectors that the core of a manifest takes."""
+    from presrbp.codes.readers.compression import unpacked_bytes
+
     try:
-        return list(json.loads(Path(args.config).read_bytes())["code"]["kept_detectors"])
+        return list(json.loads(unpacked_bytes(Path(args.config)))["code"]["kept_detectors"])
     except (AttributeError, KeyError, TypeError, ValueError, OSError, RecursionError):
         return None  # No manifest. `load_options` judges the file.
 

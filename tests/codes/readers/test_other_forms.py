@@ -71,6 +71,11 @@ def test_gzip(suffix):
         assert np.array_equal(load_code(written(name, packed)).pcm.toarray(), HAMMING)
 
 
+def test_a_configuration_under_gzip():
+    config = written("c.json.gz", gzip.compress(b'{"version": 1, "config": {"trials": 3}}'))
+    assert Decoder(HAMMING, config=config).trials == 3
+
+
 def test_gzip_that_is_refused(monkeypatch):
     monkeypatch.setattr(compression, "MAX_FILE_BYTES", 1000)
     for content, message in [
@@ -100,6 +105,7 @@ def test_names_of_a_pair(keys):
     ("document", "message"),
     [
         ({"hx": HX, "H_X": HX, "hz": HZ}, "'hx' and 'H_X' both name Hx"),
+        ({"n": 4, "hz": [[0, 10**2000]]}, r"hz\[0\] must be a list of indices, not .{,100}$"),
         ({"hz": [[0, 1], [1, 0]]}, "may be rows or supports"),
         ({"hx": [[1, 1]], "hz": HZ}, r"one length, not \[2, 4\]"),
         ({"checks": {"Z": [[0, 1]], "Y": [[1, 2]]}}, "'checks.Y' is neither"),

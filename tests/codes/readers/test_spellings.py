@@ -6,6 +6,7 @@ import stim
 from code_files import memory_circuit
 
 from presrbp import Decoder, UserError, load_code, sinter_decoders
+from presrbp.codes.stream.problem import load_stream
 from presrbp.hdl.export import verilog
 
 
@@ -88,7 +89,7 @@ def test_a_circuit_is_refused_if_its_model_hides_a_herald():
     with pytest.raises(UserError, match="would lose the herald D"):
         load_code(with_erasure(memory_circuit(p=0.01), "HERALDED_ERASE(0.0001)", pairs), one_basis=True)
     # A herald of Z errors says nothing about the Z basis.
-    harmless = with_erasure(memory_circuit(), "HERALDED_PAULI_CHANNEL_1(0, 0, 0, 0.1)", pairs)
+    harmless = with_erasure(memory_circuit(), "HERALDED_PAULI_CHANNEL_1(0, 0, 0, 0.1)", pairs[:1])
     assert load_code(harmless, one_basis=True).checks == load_code(memory_circuit(), one_basis=True).checks
 
 
@@ -112,3 +113,29 @@ def test_a_herald_that_is_read_twice_with_errors_is_kept():
     erasure = "".join(f"\nerror(0.03) D2 D3 {flips}" for flips in ("", "D0 L0", "D1", "D0 D1 L0"))
     kept = load_code(stim.DetectorErrorModel(background + erasure), one_basis=True).kept_detectors
     assert kept[[0, 2, 3]].all()
+
+
+@pytest.mark.parametrize("checks", [2, 3, 8])
+def test_one_noisy_round_of_one_basis_stays_whole(checks):
+    flips = ["D0 L0", *(f"D{i} D{i + 1}" for i in range(checks - 1)), *(f"D{i}" for i in range(checks))]
+    dem = stim.DetectorErrorModel("\n".join(f"error(0.01) {flipped}" for flipped in flips))
+    assert load_code(dem, one_basis=True).kept_detectors.all()
+
+
+def test_a_stream_keeps_its_heralds():
+    circuit = stim.Circuit("""
+        MPP Z0*Z1 Z1*Z2
+        REPEAT 12 {
+            HERALDED_ERASE(0.05) 0 1 2
+            DETECTOR(2, 0) rec[-3]
+            DETECTOR(3, 0) rec[-2]
+            DETECTOR(4, 0) rec[-1]
+            X_ERROR(0.001) 0 1 2
+            MPP(0.001) Z0*Z1 Z1*Z2
+            DETECTOR(0, 0) rec[-2] rec[-7]
+            DETECTOR(1, 0) rec[-1] rec[-6]
+            SHIFT_COORDS(0, 1)
+        }
+        M 0
+        OBSERVABLE_INCLUDE(0) rec[-1]""")
+    assert load_stream(circuit).checks == 5

@@ -78,6 +78,7 @@ def test_forms_of_a_pair(load, content):
         ("Hz 1 1 0 0\n0 1 1 0", "line 2: this row has 3 entries"),
         ("(1,1,0) is the first\n0,1,1", "line 1: cell 1 is"),
         ("a 2 3 2 2\n0 1 1 0", "line 1: cell 2 is 2"),
+        ("²0", "line 1: cell 1 is '²0'"),
         ("1x\n01", "line 1: cell 1 is '1x'"),
         ("nan nan nan\n0 1 1", "line 1: cell 1 is 'nan'.*write 0 or 1"),
         ("about 1.0,1.0\n0.0,1.0", "line 1: cell 1 is 'about 1.0'"),

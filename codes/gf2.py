@@ -74,6 +74,19 @@ def solve(matrix: sparse.csr_array, target: np.ndarray) -> np.ndarray | None:
     return None if rest >> width else unpack(rest, width)
 
 
+def generalized_inverse(matrix: sparse.csr_array) -> sparse.csr_array:
+    """The linear map that takes every target within reach of `matrix` to one of its solutions."""
+    height, width = matrix.shape
+    basis: dict[int, int] = {}
+    for index, column in enumerate(_rows(sparse.csr_array(matrix.T))):
+        _extend(basis, column << width | 1 << index)
+    basis = {lead: row for lead, row in basis.items() if lead > width}
+    for row in range(height):  # What is out of reach maps to nothing.
+        basis.setdefault(width + row + 1, 1 << width + row)
+    solutions = [unpack(_reduced(basis, 1 << width + row), width) for row in range(height)]
+    return sparse.csr_array(np.array(solutions).T)
+
+
 def first_in_span(vectors: sparse.csr_array, matrix: sparse.csr_array) -> int | None:
     """The first of `vectors` that is a sum of rows of `matrix`; if that is large, a single row."""
     if matrix.shape[0] * matrix.shape[1] > _QUICK_ELIMINATION_CELLS:

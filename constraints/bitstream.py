@@ -16,8 +16,8 @@ from presrbp.constraints.parts import ECP5, ICE40, Part
 from presrbp.constraints.pll import Ecp5Pll, Ice40Pll, Pll
 from presrbp.constraints.report import Report, how_to_shrink
 from presrbp.constraints.runner import Progress, silent
-from presrbp.golden.design import Design
 from presrbp.hdl.convert import Instantiated
+from presrbp.hdl.cores import AnyDesign
 from presrbp.hdl.serial.protocol import DEFAULT_BAUD
 from presrbp.hdl.serial.top import SERIAL_SIGNATURE, SERIAL_TOP, serial_verilog
 from presrbp.hdl.serial.uart import BIT_CYCLES
@@ -93,7 +93,7 @@ def _plan(
     return sources, [word for word in nextpnr if word != "--quiet"], packer
 
 
-def _check_timing(report: Report, clock_mhz: float, design: Design) -> None:
+def _check_timing(report: Report, clock_mhz: float, design: AnyDesign) -> None:
     if (reached := report.fmax_mhz or 0) < clock_mhz:
         raise UserError(
             f"the design misses its clock of {clock_mhz:.5g} MHz on the {report.part}: it reaches "
@@ -103,7 +103,7 @@ def _check_timing(report: Report, clock_mhz: float, design: Design) -> None:
 
 
 def build_bitstream(
-    design: Design,
+    design: AnyDesign,
     board: Board,
     *,
     clock_mhz: float | None = None,

@@ -6,6 +6,7 @@ from typing import Any
 
 from presrbp.codes.errors import UserError
 from presrbp.golden.config import Config
+from presrbp.golden.stream.config import StreamConfig
 
 # nextpnr's names on ECP5 and iCE40. An iCE40 logic cell is a LUT4 with its flip-flop.
 _RESOURCES = {
@@ -20,15 +21,20 @@ _RESOURCES = {
 }
 
 
-def how_to_shrink(config: Config | None) -> str:
+def how_to_shrink(config: Config | StreamConfig | None) -> str:
     """Names the options that still have room to fall, the most telling first."""
-    least = {"engines": 1, "lanes": 1, "pool": config.pool if config and config.flags else 1, "bits": 2}
+    if isinstance(config, StreamConfig):
+        least = {"engines": 1, "bits": 4, "window": 3}
+    else:
+        least = {"engines": 1, "lanes": 1, "pool": config.pool if config and config.flags else 1, "bits": 2}
     options = [
         f"--{name} (now {getattr(config, name)})"
         for name in least
         if config and getattr(config, name) > least[name]
     ]
-    return f"reduce {' or '.join(options)}, or take a smaller code" if options else "take a smaller code"
+    is_circuit = isinstance(config, Config) and config.output == "observables"
+    otherwise = "stream a circuit's rounds with --window auto" if is_circuit else "take a smaller code"
+    return f"reduce {' or '.join(options)}, or {otherwise}" if options else otherwise
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,7 @@ class Report:
         """False when packing has shown that the part is too small."""
         return not self.excess
 
-    def require_fit(self, config: Config | None = None) -> None:
+    def require_fit(self, config: Config | StreamConfig | None = None) -> None:
         if self.excess:
             needs = " and ".join(self.excess)
             raise UserError(

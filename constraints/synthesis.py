@@ -11,7 +11,7 @@ from presrbp.constraints.runner import Progress, silent
 from presrbp.hdl.names import DEFAULT_NAME, check_name
 
 if TYPE_CHECKING:
-    from presrbp.golden.design import Design
+    from presrbp.hdl.cores import AnyDesign
 
 STAGES = ("synthesis", "pack", "route")
 DEFAULT_CLOCK_MHZ = 150.0
@@ -51,8 +51,8 @@ def synthesize_verilog(
     return flow.route(["--seed", str(seed), "--freq", f"{clock_mhz:g}"])[0]
 
 
-def synthesize(design: "Design", target: str = "ecp5", **settings: Any) -> Report:
+def synthesize(design: "AnyDesign", target: str = "ecp5", **settings: Any) -> Report:
     """`synthesize_verilog` on the very file that `presrbp generate` writes for `design`."""
-    from presrbp.hdl.export import verilog
+    from presrbp.hdl.cores import verilog
 
     return synthesize_verilog(verilog(design), DEFAULT_NAME, target, **settings)

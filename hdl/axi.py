@@ -24,11 +24,12 @@ class FrameReceiver(wiring.Component):
     """Gathers a frame, and offers it from the edge that accepts its last beat.
 
     Takes no beat while it holds a frame. `bad` marks a frame whose `tlast` came early or late.
-    With a `user` layout, the frame has the `tuser` of its last beat.
+    With a `user` layout, the frame has the `tuser` of its last beat. An `eager` receiver takes a beat in
+    every cycle, so each frame must be taken at once.
     """
 
-    def __init__(self, framing: Framing, user: data.Layout | None = None) -> None:
-        self._framing, self._user = framing, user
+    def __init__(self, framing: Framing, user: data.Layout | None = None, eager: bool = False) -> None:
+        self._framing, self._user, self._eager = framing, user, eager
         frame = data.StructLayout({"word": framing.bits, "bad": 1} | ({} if user is None else {"user": user}))
         super().__init__({"axis": In(axi_stream(framing, user)), "frame": Out(stream.Signature(frame))})
 
@@ -36,7 +37,7 @@ class FrameReceiver(wiring.Component):
         m = Module()
         framing, axis, frame = self._framing, self.axis, self.frame
         word = Signal(framing.beats * framing.width, reset_less=True)
-        m.d.comb += [axis.tready.eq(~frame.valid), frame.payload.word.eq(word)]
+        m.d.comb += [axis.tready.eq(1 if self._eager else ~frame.valid), frame.payload.word.eq(word)]
 
         with m.If(frame.ready):
             m.d.sync += frame.valid.eq(0)

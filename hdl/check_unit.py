@@ -53,6 +53,19 @@ def _two_smallest(m: Module, values: Sequence[Value], ceiling: Value) -> list[Va
     return [select(wire(m, Cat(rank)), values) for rank in (first, second)]
 
 
+def _merged_pairs(m: Module, pairs: Sequence[Sequence[Value]]) -> list[Value]:
+    """The two smallest of sorted pairs. No second needs comparing with another."""
+    firsts, seconds = zip(*pairs, strict=True)
+    smallest, runner_up = _two_smallest(m, firsts, seconds[0])
+    # Seconds that no other pair undercuts are equal, so any number of them may be selected.
+    unbeaten = Cat(
+        ~Cat(greater(second, first) for other, first in enumerate(firsts) if other != own).any()
+        for own, second in enumerate(seconds)
+    )
+    unbeaten = wire(m, unbeaten, "unbeaten")
+    return [smallest, Mux(unbeaten.any(), select(unbeaten, seconds), runner_up)]
+
+
 class Messages(NamedTuple):
     fresh: list[Value]
     """For each slot, from a register."""
@@ -87,7 +100,9 @@ def min_sum(
 
     # Compare: the two smallest magnitudes, and the parity of the signs.
     def merge(group: Sequence[list[Value]], stage: int) -> list[Value]:
-        smallest = _two_smallest(m, [value for part in group for value in part], ceiling)
+        smallest = (
+            _merged_pairs(m, group) if stage else _two_smallest(m, [part[0] for part in group], ceiling)
+        )
         return [delayed(m, value, name="smallest") for value in smallest]
 
     smallest, second = reduce_in_stages(m, [[value] for value in magnitudes], stages, merge)

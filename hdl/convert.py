@@ -83,6 +83,9 @@ def to_verilog(*modules: str) -> str:
     # count as an event, so outputs would start as X. A non-blocking assignment is one in both languages.
     text = re.sub(r"\\\$auto\$verilog_backend\S+ ", "time_zero$", text)
     text = re.sub(r"reg time_zero\$ = 0;", "reg time_zero$;\n  initial time_zero$ <= 0;", text)
+    # A block that assigns a constant would otherwise never run.
+    constant = r"^  always @\*\n(    [^=\n]+ = \d+'h[0-9a-f]+;\n)"
+    text = re.sub(constant, r"  always @* begin\n    if (time_zero$) begin end\n\1  end\n", text, flags=re.M)
     text = re.sub(r"^  initial begin\n((?:    .*\n)+)  end\n", _split_long_table, text, flags=re.M)
     waivers = "".join(f"/* verilator lint_off {rule} */\n" for rule in LINT_WAIVERS)
     return f"/* verilator lint_save */\n{waivers}\n{text}\n/* verilator lint_restore */\n"

@@ -20,7 +20,7 @@ def check_hardware_limits(design: Design) -> None:
         ("variables", design.problem.variables, MAX_PORT_BITS - 64),
     ]:
         if count > limit:
-            hint = "; try --one-basis" if design.problem.predicts_observables else ""
+            hint = "; try --window auto, or --one-basis" if design.problem.predicts_observables else ""
             raise UserError(
                 f"{design.problem.name} has {count:,} {what}, and generated hardware allows {limit:,}{hint}"
             )

@@ -29,13 +29,17 @@ class Port(NamedTuple):
         return f"[{self.width - 1}:0]" if self.width > 1 else ""
 
 
-def top_ports(design: Design) -> list[Port]:
-    """The ports of the exported Verilog module."""
+def module_ports(signature: wiring.Signature) -> list[Port]:
     streams = [
         Port(name, "input" if flow == In else "output", len(signal))
-        for name, flow, signal in ports(top_signature(design).create())
+        for name, flow, signal in ports(signature.create())
     ]
     return [Port("clk", "input", 1), Port("rst", "input", 1), *streams]
+
+
+def top_ports(design: Design) -> list[Port]:
+    """The ports of the exported Verilog module."""
+    return module_ports(top_signature(design))
 
 
 class DecoderTop(wiring.Component):

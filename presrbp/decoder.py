@@ -1,6 +1,5 @@
 """The decoder that answers exactly as the generated core does."""
 
-import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
@@ -18,18 +17,10 @@ from presrbp.golden.design import Design
 from presrbp.golden.results import Answers, Results
 from presrbp.golden.twin import decode_shots
 from presrbp.golden.twin_state import Settings, State
+from presrbp.threads import check_threads, local_cores
 
 # Work for one call of the kernel: enough to hide the call, and short enough for Ctrl-C to be heard.
 _EDGES_PER_CHUNK = 200_000
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _check_threads(threads: Any) -> None:
-    if threads is not None and not (isinstance(threads, int) and threads >= 1):
-        raise UserError(f"threads must be a whole number of at least 1, not {threads!r}")
 
 
 def check_options(
@@ -41,7 +32,7 @@ def check_options(
     error_rate, _, threads, given = translate_arguments(error_rate, priors, threads, options)
     if np.isscalar(error_rate):
         as_problem([[1]], error_rate)
-    _check_threads(threads)
+    check_threads(threads)
     for name, value in given.items():
         checked(name, value)
 
@@ -103,7 +94,7 @@ class Decoder(LdpcInterface):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "threads":
-            _check_threads(value)
+            check_threads(value)
         if name in OPTIONS:
             self._rebuild(self.design.problem.priors, **{name: value})
         elif name == "design":
@@ -144,7 +135,7 @@ class Decoder(LdpcInterface):
             decode_shots(design.graph, self._settings, design.timing, self._per_thread.state, *chunks)
 
         starts = range(0, shots, size)
-        threads = min(self.threads or _cores(), len(starts))
+        threads = min(self.threads or local_cores(), len(starts))
         if threads > 1:
             with ThreadPoolExecutor(threads) as pool:
                 list(pool.map(decode_chunk, starts))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from presrbp.codes.problem import Problem
 from presrbp.golden.config import SCALE_UNIT, Config
 from presrbp.golden.design import Design
+from presrbp.golden.stream.config import StreamConfig
 from presrbp.hdl.area import estimate_luts
 from presrbp.montecarlo.collect import Collector
 from presrbp.montecarlo.decoders import DecoderSpec
@@ -29,7 +30,7 @@ class Point(NamedTuple):
     """A configuration, and what it gave."""
 
     options: dict[str, Any]
-    config: Config
+    config: Config | StreamConfig
     luts: int
     tally: Tally
 
@@ -85,7 +86,7 @@ class Tuner:
 
     def __init__(self, problem: Problem, fixed: dict[str, Any], collector: Collector, shots: int) -> None:
         self._problem, self._fixed, self._collector, self._shots = problem, fixed, collector, shots
-        self.points: dict[Config, Point] = {}
+        self.points: dict[Config | StreamConfig, Point] = {}
 
     def measure(self, options: dict[str, Any], seed: int) -> Point:
         design = Design.of(self._problem, **options)
@@ -96,21 +97,27 @@ class Tuner:
         luts = estimate_luts(design)
         return Point(options, design.config, luts, self._collector.collect([task], self._shots)[0])
 
+    def _moves(self, config: Any) -> Iterator[tuple[str, Any]]:
+        frozen = {*(_FAST_ONLY if config.schedule == "paper" else ())}
+        frozen |= {"bits"} if "prior" in self._fixed else set()
+        frozen |= {"pool"} if config.flags else set()
+        return ((name, value) for name, value in _moves(config) if name not in frozen)
+
+    def _is_new(self, options: dict[str, Any]) -> bool:
+        return Design.of(self._problem, **options).config not in self.points
+
     def search(
         self, budget: Budget, seed: int, on_better: Callable[[Point], object] = lambda _: None
     ) -> Point:
         best = self.measure(self._fixed, seed)
         self.points[best.config] = best
-        frozen = {*self._fixed, *(_FAST_ONLY if best.config.schedule == "paper" else ())}
-        frozen |= {"bits"} if "prior" in frozen else set()
-        frozen |= {"pool"} if best.config.flags else set()
         previous = None
         while best is not previous:
             previous = best
             on_better(best)
-            for name, value in _moves(previous.config):
+            for name, value in self._moves(previous.config):
                 options = best.options | {name: value}
-                if name in frozen or Design.of(self._problem, **options).config in self.points:
+                if name in self._fixed or not self._is_new(options):
                     continue
                 point = self.measure(options, seed)
                 self.points[point.config] = point

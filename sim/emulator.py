@@ -12,7 +12,7 @@ from threading import Event
 from typing import Self
 
 from presrbp.codes.errors import UserError
-from presrbp.golden.design import Design
+from presrbp.hdl.cores import AnyDesign
 from presrbp.hdl.serial.top import SERIAL_TOP, serial_verilog
 from presrbp.hdl.serial.uart import BIT_CYCLES
 from presrbp.sim.verilator import check_installed, verilated_library
@@ -33,7 +33,7 @@ _FUNCTIONS = {
 class EmulatedBoard:
     """Bytes go in and out through the pins `rx` and `tx`, bit by bit. Use it from one thread at a time."""
 
-    def __init__(self, design: Design, bit_cycles: int = BIT_CYCLES[0]) -> None:
+    def __init__(self, design: AnyDesign, bit_cycles: int = BIT_CYCLES[0]) -> None:
         if bit_cycles not in BIT_CYCLES:
             raise UserError(
                 f"--bit-cycles must be from {BIT_CYCLES[0]} to {BIT_CYCLES[-1]}, not {bit_cycles}"

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from presrbp.golden.design import Design
+from presrbp.hdl.cores import AnyDesign
 from presrbp.hdl.framing import framings
 from presrbp.sim.cases import BAD_FRAME, Vector
 from presrbp.sim.traffic import Burst
@@ -19,7 +20,7 @@ class Act(NamedTuple):
 
 
 class Planner:
-    def __init__(self, design: Design, seed: int) -> None:
+    def __init__(self, design: AnyDesign, seed: int) -> None:
         self._framing = framings(design)[0]
         self._random = random.Random(seed)
 

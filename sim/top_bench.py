@@ -6,12 +6,22 @@ value, a reply that is missing and a reply that nothing asked for.
 """
 
 import random
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import cocotb
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge, SimTimeoutError, Timer, with_timeout
-from cocotbext.axi import AxiStreamBus, AxiStreamSink, AxiStreamSource
+from cocotbext.axi import (
+    AxiLiteBus,
+    AxiLiteMaster,
+    AxiResp,
+    AxiStreamBus,
+    AxiStreamFrame,
+    AxiStreamSink,
+    AxiStreamSource,
+)
 
 from presrbp.sim.bench import PERIOD_NS, parameters, record, reset, start
 from presrbp.sim.traffic import Burst, Reply
@@ -27,6 +37,38 @@ async def _pause_at_random(port: Any, longest: int) -> None:
         await Timer(PERIOD_NS * random.randint(1, 4), "ns")
 
 
+def _coin_flips() -> Iterator[bool]:
+    while True:
+        yield random.random() < 0.4
+
+
+class RegisterPort:
+    """The AXI4-Lite port, with stalls on all five channels."""
+
+    def __init__(self, dut: Any) -> None:
+        self._master = master = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), dut.clk, dut.rst)
+        write, read = master.write_if, master.read_if
+        self._channels = [write.aw_channel, write.w_channel, write.b_channel, read.ar_channel, read.r_channel]
+
+    async def _stalled(self, access: Any) -> Any:
+        for channel in self._channels:
+            channel.set_pause_generator(_coin_flips())
+        try:
+            return await with_timeout(access, 200 * PERIOD_NS, "ns")
+        finally:
+            for channel in self._channels:
+                channel.clear_pause_generator()
+
+    async def write(self, address: int, value: int, size: int = 4) -> bool:
+        """Whether the core took it."""
+        done = await self._stalled(self._master.write(address, value.to_bytes(size, "little")))
+        return bool(done.resp == AxiResp.OKAY)
+
+    async def read(self, address: int) -> int | None:
+        done = await self._stalled(self._master.read(address, 4))
+        return int.from_bytes(done.data, "little") if done.resp == AxiResp.OKAY else None
+
+
 class Ports:
     def __init__(self, dut: Any, cycle_bound: int, reply_beats: int) -> None:
         self.dut, self.cycle_bound, self.reply_beats = dut, cycle_bound, reply_beats
@@ -35,6 +77,7 @@ class Ports:
         self.sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, dut.rst, byte_lanes=1)
         names = ["m_axis_tvalid", "m_axis_tdata", "m_axis_tuser", "m_axis_tlast"]
         self.outputs = [getattr(dut, name) for name in names if hasattr(dut, name)]
+        self.registers = RegisterPort(dut) if hasattr(dut, "s_axil_awaddr") else None
         cocotb.start_soon(self._watch_stalls())
 
     async def _watch_stalls(self) -> None:
@@ -55,7 +98,7 @@ class Ports:
                 assert set(str(output.value)) <= {"0", "1"}, f"{output._name} is unknown: {output.value}"
             assert self.dut.m_axis_tvalid.value == 0 and self.sink.empty(), "a reply that nothing asked for"
 
-    async def _send_alone(self, frame: list[int]) -> int:
+    async def _send_alone(self, frame: AxiStreamFrame) -> int:
         self.source.send_nowait(frame)
         await self.source.wait()
         accepted = get_sim_time("ns")
@@ -63,10 +106,14 @@ class Ports:
         return round((get_sim_time("ns") - accepted) / PERIOD_NS)
 
     async def _converse(self, burst: Burst) -> None:
-        if not burst.alone:
-            for frame in burst.frames:
-                self.source.send_nowait(frame)
-        for position, frame in enumerate(burst.frames):
+        users = burst.users or [0] * len(burst.frames)
+        frames = [AxiStreamFrame(beats, tuser=user) for beats, user in zip(burst.frames, users, strict=False)]
+        unsent = iter([] if burst.alone else frames)
+        for frame in islice(unsent, (burst.ahead or len(frames) + 1) - 1):
+            self.source.send_nowait(frame)
+        for position, frame in enumerate(frames):
+            for following in islice(unsent, 1):
+                self.source.send_nowait(following)
             beats = len(frame) * (_LONGEST_GAP + 1) + (self.reply_beats + 1) * (burst.stalls + 2)
             patience = 2 * (self.cycle_bound + beats) + 100
             try:
@@ -79,6 +126,10 @@ class Ports:
             record(Reply(position, list(reply.tdata), reply.tuser, latency))
 
     async def play(self, burst: Burst) -> None:
+        for address, value in burst.writes:
+            assert self.registers and await self.registers.write(address, value), (
+                f"a write to {address:#x} failed"
+            )
         await FallingEdge(self.dut.clk)  # So that the pauses never race with the edge that samples them.
         pauses = [(self.source, _LONGEST_GAP * burst.gaps), (self.sink, burst.stalls)]
         tasks = [cocotb.start_soon(_pause_at_random(port, longest)) for port, longest in pauses if longest]
@@ -99,14 +150,21 @@ class Ports:
             await reset(self.dut)
 
 
-@cocotb.test()
-async def decoder(dut: Any) -> None:
-    bursts, cycle_bound, reply_beats = parameters()
-    dut.s_axis_tvalid.value = 0
-    dut.m_axis_tready.value = 0
+async def open_ports(dut: Any, cycle_bound: int, reply_beats: int) -> Ports:
+    """Start the clock, reset the decoder, and see that it is idle."""
+    for name in ("s_axis_tvalid", "m_axis_tready", "s_axil_awvalid", "s_axil_wvalid", "s_axil_arvalid"):
+        if hasattr(dut, name):
+            getattr(dut, name).value = 0
     await start(dut)
     ports = Ports(dut, cycle_bound, reply_beats)
     await ports.stay_idle(32)
+    return ports
+
+
+@cocotb.test()
+async def decoder(dut: Any) -> None:
+    bursts, cycle_bound, reply_beats = parameters()
+    ports = await open_ports(dut, cycle_bound, reply_beats)
     for index, burst in enumerate(bursts):
         record(index)
         await ports.play(burst)

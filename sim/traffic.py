@@ -1,5 +1,6 @@
 """What is sent to a decoder's ports in simulation, and what comes back. Quick to import."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -16,6 +17,12 @@ class Burst:
     """The longest time for which the receiver withholds tready, in cycles."""
     reset_after: int | None = None
     """Reset the decoder after this many cycles, and abandon what it has not answered."""
+    users: Sequence[int] = ()
+    """Each frame's tuser, for a core that takes one."""
+    ahead: int | None = None
+    """The most frames that are sent and not answered, for a core that would drop the others."""
+    writes: Sequence[tuple[int, int]] = ()
+    """Addresses and values that go to the AXI4-Lite port first."""
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from amaranth.lib import data
 
 from presrbp.hdl.axi import STATUS
 from presrbp.hdl.framing import Framing
@@ -18,7 +19,9 @@ def _set_bits(word: int) -> list[int]:
     return [bit for bit, digit in enumerate(reversed(f"{word:b}")) if digit == "1"]
 
 
-def first_difference(expected: Vector, reply: Reply, framing: Framing, cycle_bound: int) -> str | None:
+def first_difference(
+    expected: Vector, reply: Reply, framing: Framing, cycle_bound: int, status: data.StructLayout = STATUS
+) -> str | None:
     """In words, the first thing in which the reply is wrong."""
     if len(reply.beats) != framing.beats:
         return f"the reply has {len(reply.beats)} beats, not {framing.beats}"
@@ -29,8 +32,8 @@ def first_difference(expected: Vector, reply: Reply, framing: Framing, cycle_bou
         what = "output" if wrong[0] < framing.bits else "padding"
         return f"{what} bit {wrong[0]} is {1 - right}, the model has {right} (wrong bits: {len(wrong)})"
     if reply.users[0] != expected.user:
-        seen, wanted = STATUS.from_bits(reply.users[0]), STATUS.from_bits(expected.user)
-        name = next(name for name in STATUS.members if seen[name] != wanted[name])
+        seen, wanted = status.from_bits(reply.users[0]), status.from_bits(expected.user)
+        name = next(name for name in status.members if seen[name] != wanted[name])
         return f"tuser has {name} = {seen[name]}, the model has {wanted[name]}"
     if reply.latency is None:
         return None
@@ -69,6 +72,7 @@ class Verdict:
     first_mismatches: list[Mismatch] = field(default_factory=list)
     latencies: list[int] = field(default_factory=list)
     """Of the random shots, as counted in the simulator."""
+    shots: int = 0
     not_converged: int = 0
 
     def reject(self, case: str, shot: int, syndrome: int | None, difference: str) -> None:

@@ -1,6 +1,6 @@
 """Faults that are wired around a decoder's Verilog, to show that the checks catch them."""
 
-from presrbp.hdl.top import top_ports
+from presrbp.hdl.cores import top_ports
 
 
 def with_fault(verilog, design, extra="", top="presrbp_decoder", **expressions):

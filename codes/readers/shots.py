@@ -14,7 +14,7 @@ from presrbp.codes.readers import text
 
 _BATCH_BITS = 1 << 23
 APPEND_FLAG = "--appended-observables"
-_DETS_LINE = re.compile(r"shot(\s+[DL][0-9]{1,18})*+")
+_DETS_LINE = re.compile(r"shot(\s+[DLM][0-9]{1,18})*+")
 _HITS_LINE = re.compile(r"([0-9]{1,18}(\s*,\s*[0-9]{1,18})*+)?")
 
 
@@ -26,6 +26,8 @@ class ShotReader:
     detectors: int
     observables: int = 0
     appended: bool = False
+    unit: str = "checks"
+    """What the first bits are: "checks", "detectors" or "measurements"."""
 
     @property
     def width(self) -> int:
@@ -58,10 +60,12 @@ class ShotReader:
 
     def _expected(self, found: int | None = None) -> str:
         if self.appended:
-            return f"a shot has {self.width} ({self.detectors} checks and {self.observables} observables)"
+            return (
+                f"a shot has {self.width} ({self.detectors} {self.unit} and {self.observables} observables)"
+            )
         fits = found is None or self.detectors < found <= self.detectors + self.observables
         hint = f"; if observables follow each shot, give {APPEND_FLAG}" if self.observables and fits else ""
-        return f"the code has {self.detectors} checks{hint}"
+        return f"the code has {self.detectors} {self.unit}{hint}"
 
     def _ragged(self, size: int, record: int) -> UserError:
         return UserError(
@@ -134,8 +138,14 @@ class ShotReader:
                 raise text.at(self.source, number, problem + "; check --in-format")
             bits = []
             for word in line.split()[1:]:
-                index, is_detector = int(word[1:]), word[0] == "D"
-                bound, unit = (self.detectors, "checks") if is_detector else (self.observables, "observables")
+                index, is_detector = int(word[1:]), word[0] != "L"
+                if is_detector and (word[0] == "M") != (self.unit == "measurements"):
+                    raise text.at(
+                        self.source, number, f"{word} is not one of the {self.unit} that the core takes"
+                    )
+                bound, unit = (
+                    (self.detectors, self.unit) if is_detector else (self.observables, "observables")
+                )
                 if index >= bound:
                     problem = f"{word} needs {index + 1} {unit}, but the code has {bound}"
                     raise text.at(self.source, number, problem)

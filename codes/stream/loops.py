@@ -125,6 +125,15 @@ class Rounds(Sequence[Indices]):
             yield from (bits + turn * self.cut.each_turn for bits in self.stored[head : head + each])
         yield from (bits + self.cut.turns_left_out * self.cut.each_turn for bits in self.stored[head:])
 
+    def to_dict(self) -> dict[str, Any]:
+        """For JSON. The rounds `first` to `last` of those listed run `times` times more than they are listed,
+        and each time the indices of these and all later rounds rise by `step`."""
+        listed = {"count": len(self), "listed": [bits.tolist() for bits in self.stored]}
+        if not self.cut.turns_left_out:
+            return listed | {"repeat": None}
+        turn = {"first": self._head, "last": self._head + self._rounds_a_turn - 1}
+        return listed | {"repeat": turn | {"times": self.cut.turns_left_out, "step": self.cut.each_turn}}
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sequence) or len(other) != len(self):
             return False

@@ -25,8 +25,10 @@ _RANGES = {
     "bits": (4, 8),
     "scale": (8, block.SCALE_UNIT),
     "deadline": (1, MOST_CYCLES),
+    "queue": (2, 65_536),
 }
-_OPTIONAL = ("deadline", "bus_width")
+_OPTIONAL = ("deadline", "bus_width", "queue")
+INPUTS = ("detectors", "measurements")
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,11 @@ class StreamConfig:
     deadline: int | None
     """The most cycles that a round may take."""
     bus_width: int | None
+    input: str
+    """What a beat holds: a round's "detectors", or its raw "measurements"."""
+    loadable_priors: bool
+    queue: int | None
+    """Rounds that can wait for the core. With a queue, the input never stalls."""
 
     calm_scale: ClassVar[int] = block.SCALE_UNIT
 
@@ -81,6 +88,11 @@ class StreamConfig:
     def trials_each(self) -> int:
         return -(-self.trials // self.engines)
 
+    @property
+    def has_registers(self) -> bool:
+        """Whether the core has an AXI4-Lite port."""
+        return self.loadable_priors or self.queue is not None
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
@@ -96,6 +108,14 @@ def checked(name: str, value: Any) -> Any:
     """The option's value in its plain Python type, or a UserError that says what it must be."""
     if name == "bus_width":
         return block.checked(name, value)
+    if name == "input":
+        if not (isinstance(value, str) and value in INPUTS):
+            raise UserError(f"input must be {' or '.join(INPUTS)}, not {value!r}")
+        return value
+    if name == "loadable_priors":
+        if not isinstance(value, bool):
+            raise UserError(f"loadable_priors must be true or false, not {value!r}")
+        return value
     if name not in _RANGES:
         raise UserError(f"a streaming core has no option {name!r}; its options are {', '.join(OPTIONS)}")
     low, high = _RANGES[name]
@@ -140,6 +160,9 @@ def choose_config(problem: StreamProblem, options: dict[str, Any]) -> StreamConf
         "scale": 16 if chains else 15,
         "deadline": None,
         "bus_width": None,
+        "input": INPUTS[0],
+        "loadable_priors": False,
+        "queue": None,
     }
     return StreamConfig(**defaults | given)
 

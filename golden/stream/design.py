@@ -2,16 +2,19 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from presrbp.codes.errors import UserError
+from presrbp.codes.stream.loops import Rounds
 from presrbp.codes.stream.problem import StreamProblem
+from presrbp.codes.stream.readout import Readout, readout_of
 from presrbp.golden.stream.config import StreamConfig, choose_config
-from presrbp.golden.stream.graph import StreamGraph, build_graph, posterior_bits
-from presrbp.golden.stream.timing import StreamTiming
+from presrbp.golden.stream.graph import StreamGraph, build_graph, posterior_bits, prior_bits, quiet_posteriors
+from presrbp.golden.stream.timing import FORMER_CYCLES, QUEUE_CYCLES, StreamTiming
 from presrbp.golden.timing import index_bits
 
 SEED = 0x9E37_79B9_7F4A_7C15
@@ -31,13 +34,52 @@ class StreamDesign:
     config: StreamConfig
     graph: StreamGraph
     timing: StreamTiming
+    readout: Readout | None
+    """How the core forms its detectors, if it takes measurements."""
 
     @classmethod
     def of(cls, problem: StreamProblem, **options: Any) -> "StreamDesign":
         """`options` are fields of `StreamConfig`. Those left out, or None, follow from the problem."""
         config = choose_config(problem, options)
+        readout = readout_of(problem) if config.input == "measurements" else None
         graph = build_graph(problem, config)
-        return cls(problem, config, graph, StreamTiming.of(config, problem.span, graph.variables.shape[1]))
+        timing = StreamTiming.of(config, problem.span, graph.variables.shape[1])
+        return cls(problem, config, graph, timing, readout)
+
+    def with_priors(self, problem: StreamProblem) -> "StreamDesign":
+        """This core once it has loaded the priors of `problem`, which has the same errors at other rates."""
+        if not self.config.loadable_priors:
+            raise UserError(
+                "this core's priors are fixed; make it with --loadable-priors (loadable_priors=True)"
+            )
+        own = self.problem
+        if (problem.checks, problem.observables) != (own.checks, own.observables):
+            raise UserError(
+                f"{problem.name} has {problem.checks} checks a round and {problem.observables} observables, "
+                f"and the core {own.checks} and {own.observables}; it needs a core of its own"
+            )
+        if problem.faults != own.faults:
+            extra, missing = set(problem.faults) - set(own.faults), set(own.faults) - set(problem.faults)
+            raise UserError(
+                f"the errors of {problem.name} differ from the core's: a round has {len(extra)} more and "
+                f"lacks {len(missing)}. Priors change only the rates; other errors need a core of their own"
+            )
+        is_circuit = hasattr(problem.model, "num_measurements")
+        if self.readout and is_circuit and readout_of(problem).recipes != self.readout.recipes:
+            raise UserError(f"{problem.name} forms its detectors from other measurements than the core")
+        posteriors = quiet_posteriors(problem, self.config, self.graph.variables)
+        return replace(self, graph=self.graph._replace(quiet_posteriors=posteriors))
+
+    @property
+    def rounds(self) -> Rounds:
+        """For each round of the experiment that was read, the detectors or measurements in its beat."""
+        return self.readout.rounds if self.readout else self.problem.rounds
+
+    @property
+    def shot_bits(self) -> int:
+        """All the detectors or measurements of that experiment."""
+        model = self.problem.model
+        return int(model.num_measurements if self.readout else model.num_detectors)
 
     @property
     def phases(self) -> int:
@@ -65,6 +107,15 @@ class StreamDesign:
     def posterior_bits(self) -> int:
         return posterior_bits(self.problem, self.config)
 
+    @cached_property
+    def prior_bits(self) -> int:
+        return prior_bits(self.problem, self.config)
+
+    @property
+    def input_cycles(self) -> int:
+        """By so many cycles, the reply of an idle core comes later than its count says."""
+        return FORMER_CYCLES * bool(self.readout) + QUEUE_CYCLES * bool(self.config.queue)
+
     @property
     def cycle_bound(self) -> int:
         """The most cycles that a round can take."""
@@ -72,7 +123,7 @@ class StreamDesign:
 
     @property
     def input_bits(self) -> int:
-        return self.problem.checks
+        return self.readout.width if self.readout else self.problem.checks
 
     @property
     def output_bits(self) -> int:
@@ -80,8 +131,10 @@ class StreamDesign:
 
     @cached_property
     def digest(self) -> str:
-        """SHA-256, in hex, of all that decides the core's replies and ports."""
-        sha = hashlib.sha256(json.dumps([self.config.to_dict(), self.timing]).encode())
+        """SHA-256, in hex, of all that decides the core's replies. The bus width and the queue do not."""
+        recipes = self.readout.recipes if self.readout else None
+        options = self.config.to_dict() | {"bus_width": None, "queue": None}
+        sha = hashlib.sha256(json.dumps([options, self.timing, recipes]).encode())
         for table in self.graph:
             sha.update(np.append(table, table.shape).astype("<i4").tobytes())
         return sha.hexdigest()

@@ -56,6 +56,20 @@ def posterior_bits(problem: StreamProblem, config: StreamConfig) -> int:
     return 1 + index_bits((2 * degree + 2) * config.max_magnitude + max(config.boost, nudges_in_flight) + 2)
 
 
+def prior_bits(problem: StreamProblem, config: StreamConfig) -> int:
+    """Holds any quiet posterior, whatever the error rates."""
+    degree = max(len(fault.checks) for fault in problem.faults)
+    return ((degree + 1) * config.max_magnitude + 1 + config.quiet * degree).bit_length()
+
+
+def quiet_posteriors(
+    problem: StreamProblem, config: StreamConfig, variables: np.ndarray
+) -> NDArray[np.int16]:
+    degrees = np.array([len(fault.checks) for fault in problem.faults])
+    quiet = fixed_priors(problem, config) + config.quiet * degrees
+    return np.ascontiguousarray(np.where(variables == EMPTY, 0, quiet[:, variables]), np.int16)
+
+
 def build_graph(problem: StreamProblem, config: StreamConfig) -> StreamGraph:
     supports, checks = tuple(fault.checks for fault in problem.faults), problem.checks
     phases = 1 << index_bits(problem.span)
@@ -70,12 +84,11 @@ def build_graph(problem: StreamProblem, config: StreamConfig) -> StreamGraph:
         for age, check in (divmod(place, checks) for place in supports[variable]):
             steps[(phase + age) % phases, check, bank], ages[(phase + age) % phases, check, bank] = step, age
 
-    degrees = np.array(list(map(len, supports)))
-    quiet = fixed_priors(problem, config) + config.quiet * degrees
-    padded = np.full((len(supports), degrees.max()), EMPTY, np.int32)
+    padded = np.full((len(supports), max(map(len, supports))), EMPTY, np.int32)
     observables = np.zeros((len(supports), problem.observables), np.uint8)
     for variable, fault in enumerate(problem.faults):
         padded[variable, : len(fault.checks)] = fault.checks
         observables[variable, list(fault.observables)] = 1
-    in_cells = np.ascontiguousarray(np.where(variables == EMPTY, 0, quiet[:, variables]), np.int16)
-    return StreamGraph(steps, ages, variables, in_cells, padded, observables)
+    return StreamGraph(
+        steps, ages, variables, quiet_posteriors(problem, config, variables), padded, observables
+    )

@@ -34,6 +34,10 @@ FEWEST_STEPS = 5
 SHORTEST_SWEEP = FRESH - READ
 """The picker leaves a round alone for so long that a check's messages are stored before its next visit."""
 
+FORMER_CYCLES = 1
+QUEUE_CYCLES = 3
+"""What each adds to a round's way from the port to an idle core."""
+
 
 class StreamTiming(NamedTuple):
     """All in cycles. `late` and `roomy` count from the engines' start, and the others from a trial's."""

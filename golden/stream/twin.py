@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from presrbp.codes.matrix import Bits
 from presrbp.golden.stream.design import StreamDesign
+from presrbp.golden.stream.former import DetectorFormer
 from presrbp.golden.stream.kernels import push_rounds
 from presrbp.golden.stream.twin_state import Settings, State
 from presrbp.golden.stream.window import Replies
@@ -20,13 +21,16 @@ class StreamTwin:
         self.design = design
         self._settings, self._state = Settings.of(design), State.of(design)
         self._rounds_per_call = max(1, _EDGES_PER_CALL // max(design.problem.edges, 200))
+        self._former = DetectorFormer(design.readout) if design.readout else None
 
     def run(self, rounds: Bits, lasts: NDArray[np.bool_]) -> Replies:
-        """The replies to `rounds`, uint8[rounds, checks]; `lasts` marks those that end an experiment."""
+        """The replies to `rounds`, uint8[rounds, input bits]; `lasts` marks those that end an experiment."""
         design = self.design
         rounds, lasts = np.ascontiguousarray(rounds, np.uint8), np.ascontiguousarray(lasts, np.bool_)
-        if rounds.shape != (len(lasts), design.problem.checks):  # The kernel checks no bounds.
+        if rounds.shape != (len(lasts), design.input_bits):  # The kernel checks no bounds.
             raise ValueError(f"rounds of shape {rounds.shape} do not fit {len(lasts)} flags and this core")
+        if self._former:
+            rounds = self._former.run(rounds, lasts)
         replies = Replies.empty(len(rounds), design.output_bits)
         for start in range(0, len(rounds), self._rounds_per_call):
             part = slice(start, start + self._rounds_per_call)

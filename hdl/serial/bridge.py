@@ -11,10 +11,10 @@ from presrbp.hdl.serial import protocol
 from presrbp.hdl.serial.framing import RECEIVED, TO_SEND
 from presrbp.hdl.serial.protocol import HEADER, Kind
 
-_HEADER_LAYOUT = data.StructLayout({"version": 8, "kind": 8, "sequence": 32})
+HEADER_LAYOUT = data.StructLayout({"version": 8, "kind": 8, "sequence": 32})
 
 
-def _shifter(m: Module, register: Signal, entering: Signal | Const) -> Signal:
+def shifter(m: Module, register: Signal, entering: Signal | Const) -> Signal:
     """A registered pulse that moves `register` down by a byte. A register, because it drives every bit."""
     shift = Signal(name=f"shift_{register.name}")
     m.d.sync += shift.eq(0)
@@ -58,13 +58,13 @@ class Bridge(wiring.Component):
         # The position in the request, and then in the response. It stops just past a DECODE's length.
         count = Signal(range(max(decode_length + 1, answer_length, identity_length) + 1))
         incoming = Signal(RECEIVED)
-        header_bits = Signal(_HEADER_LAYOUT.size, name="header", reset_less=True)
-        header = data.View(_HEADER_LAYOUT, header_bits)
+        header_bits = Signal(HEADER_LAYOUT.size, name="header", reset_less=True)
+        header = data.View(HEADER_LAYOUT, header_bits)
         syndrome = Signal(8 * self._syndrome_bytes, reset_less=True)
         answer = Signal(8 * self._answer_bytes, reset_less=True)
-        shift_header = _shifter(m, header_bits, incoming.byte)
-        shift_syndrome = _shifter(m, syndrome, incoming.byte)
-        shift_answer = _shifter(m, answer, Const(0, 8))
+        shift_header = shifter(m, header_bits, incoming.byte)
+        shift_syndrome = shifter(m, syndrome, incoming.byte)
+        shift_answer = shifter(m, answer, Const(0, 8))
         m.d.comb += self.syndrome.tdata.eq(syndrome)
 
         m.submodules.identity = identity = memory.Memory(

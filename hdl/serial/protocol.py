@@ -26,6 +26,13 @@ TAG_BYTES = 4
 STATUS_BYTES = 6
 """After the tag come the core's `m_axis_tuser`, of this size, and its `m_axis_tdata`."""
 
+RECORD_BYTES = 544
+"""The most that the records of one request to a streaming core take, and those of its response."""
+STORED_ROUNDS = 1024
+REGISTER_WRITE, REGISTER_READ, WORD = Struct("<BI"), Struct("<B"), Struct("<I")
+REPLAY_ORDER, REPLAY_OUTCOME = Struct("<HH"), Struct("<II")
+"""Laps and cycles between rounds; the checksum of the replies and the cycles that it all took."""
+
 RESPONSE_BIT = 0x80
 _ESCAPED = re.compile(re.escape(bytes([ESCAPE])) + b".", re.DOTALL)
 
@@ -35,6 +42,34 @@ class Kind(IntEnum):
     DECODE = 0x02
     IDENTITY = RESPONSE_BIT | IDENTIFY
     ANSWER = RESPONSE_BIT | DECODE
+    # For a streaming core. The body is a ticket of one byte, and then records. A request with the ticket of
+    # the one before is answered again and not carried out again.
+    OPEN = 0x08
+    ROUNDS = 0x09
+    WRITE = 0x0A
+    READ = 0x0B
+    STORE = 0x0C
+    REPLAY = 0x0D
+    NOT_OPEN = 0xFF
+
+
+def record_sizes(round_bytes: int, output_bytes: int) -> dict[Kind, tuple[int, int]]:
+    """The bytes of one record in a request of each kind, and those that it adds to the response."""
+    return {
+        Kind.ROUNDS: (1 + round_bytes, STATUS_BYTES + output_bytes),
+        Kind.WRITE: (REGISTER_WRITE.size, 1),
+        Kind.READ: (REGISTER_READ.size, WORD.size),
+        Kind.STORE: (1 + round_bytes, 0),
+        Kind.REPLAY: (REPLAY_ORDER.size, REPLAY_OUTCOME.size),
+    }
+
+
+def replay_checksum(checksum: int, reply: int) -> int:
+    """Takes in one more reply: its tuser, and above that its tdata."""
+    folded = 0
+    while reply:
+        folded, reply = folded ^ reply & 0xFFFF_FFFF, reply >> 32
+    return ((checksum << 1 | checksum >> 31) + folded) & 0xFFFF_FFFF
 
 
 def _escaped(byte: int) -> tuple[bytes, bytes]:

@@ -1,6 +1,6 @@
 """One bank of posteriors."""
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -21,14 +21,13 @@ def load_layout(design: StreamDesign) -> data.StructLayout:
 class Bank(wiring.Component):
     """The posteriors of the variables of one colour. Every cycle it reads one, and adds to another.
 
-    That takes two copies of the memory. The one that is added to has room to spare, and holds the quiet
-    posteriors: a step of loading reads there, and writes the sum to the window like any visit.
+    That takes two copies of the memory. A step of loading writes like any visit, but ignores the old value.
 
     Members, with the stage at which each counts:
         word, absent: READ. The variable that a visit wants, unless there is none.
         posterior: UNIT. Its value.
         visiting, load: MERGE. What goes on from here: that visit, a step of loading, or nothing.
-        zeroed: COMMIT - 1. The sum starts from zero.
+        loading, boosted: COMMIT - 1. The sum starts from zero, or from the boost.
         change: COMMIT. What to add.
         updated, flipped: COMMIT + 1. The sum, and whether its sign is new.
         origin: KEY. `word` again.
@@ -44,8 +43,9 @@ class Bank(wiring.Component):
                 "posterior": Out(posterior),
                 "visiting": In(1),
                 "load": In(load_layout(design)),
-                "zeroed": In(1),
-                "change": In(signed(design.config.bits + 2)),
+                "loading": In(1),
+                "boosted": In(1),
+                "change": In(posterior),
                 "updated": Out(posterior),
                 "flipped": Out(1),
                 "origin": Out(word),
@@ -55,27 +55,14 @@ class Bank(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         design, shapes, load = self._design, Shapes(self._design), self.load
-        place = data.StructLayout(
-            {"row": max(shapes.slot, shapes.phase + KIND_BITS), "quiet": 1, "step": shapes.step}
-        )
-        contents = [0] * (1 << place.size)
-        for kind, by_phase in enumerate(design.graph.quiet_posteriors[..., self._number].tolist()):
-            for phase, by_step in enumerate(by_phase):
-                for step, value in enumerate(by_step):
-                    contents[
-                        place.const({"row": kind * design.phases + phase, "quiet": 1, "step": step}).as_bits()
-                    ] = value
         shape = signed(design.posterior_bits)
-        m.submodules.to_read = to_read = Memory(shape=shape, depth=1 << shapes.word.size, init=[])
-        m.submodules.to_add = to_add = Memory(shape=shape, depth=len(contents), init=contents)
-        read_write, add_write = to_read.write_port(), to_add.write_port()
-        read, add = (
-            to_read.read_port(transparent_for=[read_write]),
-            to_add.read_port(transparent_for=[add_write]),
+        # Reads that meet a write take the sum from a register, which is quicker than a transparent memory.
+        to_read, to_add = (
+            Memory(shape=shape, depth=1 << shapes.word.size, init=[], attrs={"no_rw_check": 1})
+            for _ in range(2)
         )
-
-        m.d.comb += read.addr.eq(self.word)
-        m.d.comb += self.posterior.eq(delayed(m, read.data, name=f"posterior_s{UNIT}"))
+        m.submodules.to_read, m.submodules.to_add = to_read, to_add
+        read, add = to_read.read_port(), to_add.read_port()
 
         wanted = staged(m, self.word, "word", READ, MERGE)[MERGE]
         absent = staged(m, self.absent, "absent", READ, MERGE)[MERGE]
@@ -83,27 +70,23 @@ class Bank(wiring.Component):
         m.d.comb += merged.eq(Mux(load.valid, load.word, wanted))
         word = staged(m, merged, "word", MERGE, KEY)
         writes = staged(m, load.valid | self.visiting & ~absent, "writes", MERGE, COMMIT)
-        source = Signal(place, name=f"source_s{MERGE + 1}", reset_less=True)
-        m.d.sync += [
-            source.row.eq(Mux(load.valid, Cat(load.word.slot[: shapes.phase], load.kind), wanted.slot)),
-            source.quiet.eq(load.valid),
-            source.step.eq(merged.step),
-        ]
-        m.d.comb += add.addr.eq(source)
+        m.d.comb += [read.addr.eq(self.word), add.addr.eq(word[COMMIT - 2])]
 
-        # The memory passes on a sum from two cycles before; that of the cycle before is taken from the adder.
-        follows = writes[COMMIT - 1] & ~source.quiet & (word[COMMIT - 2] == word[COMMIT - 1])
         before = Signal(shape, name=f"before_s{COMMIT}", reset_less=True)
         after = Signal(shape, name="after")
         m.d.comb += after.eq(before + self.change)
-        latest = Mux(delayed(m, follows, name=f"follows_s{COMMIT - 1}"), after, add.data)
-        m.d.sync += before.eq(Mux(self.zeroed, 0, latest))
-
-        target = Signal(place, name="target")
-        m.d.comb += [target.row.eq(word[COMMIT].slot), target.step.eq(word[COMMIT].step)]
-        for port, address in ((read_write, word[COMMIT]), (add_write, target)):
-            m.d.comb += [port.addr.eq(address), port.data.eq(after), port.en.eq(writes[COMMIT])]
         updated = delayed(m, after, name=f"after_s{COMMIT + 1}")
+        for port in (to_read.write_port(), to_add.write_port()):
+            m.d.comb += [port.addr.eq(word[COMMIT]), port.data.eq(after), port.en.eq(writes[COMMIT])]
+
+        def meets(address: data.View, stage: int, name: str) -> Value:
+            return delayed(m, writes[stage] & (address == word[stage]), name=name)
+
+        current = Mux(meets(self.word, COMMIT, f"just_written_s{READ + 1}"), updated, read.data)
+        m.d.comb += self.posterior.eq(delayed(m, current, name=f"posterior_s{UNIT}"))
+        latest = Mux(meets(word[COMMIT - 2], COMMIT, f"follows_by_two_s{COMMIT - 1}"), updated, add.data)
+        latest = Mux(meets(word[COMMIT - 2], COMMIT - 1, f"follows_s{COMMIT - 1}"), after, latest)
+        m.d.sync += before.eq(Mux(self.loading, Mux(self.boosted, design.config.boost, 0), latest))
         m.d.comb += [
             self.updated.eq(updated),
             self.flipped.eq(updated[-1] != delayed(m, before[-1], name=f"was_negative_s{COMMIT + 1}")),

@@ -4,13 +4,16 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from presrbp.golden.stream.design import StreamDesign
+from presrbp.golden.stream.window import Replies
 from presrbp.hdl.logic import lowest_set, select, wire
 from presrbp.hdl.stream.engine import StreamEngine
+from presrbp.hdl.stream.priors import update_layout
 from presrbp.hdl.stream.stages import Shapes, one_hot
 from presrbp.hdl.stream.trials import view_signature
 
@@ -20,6 +23,16 @@ REPLY_STATUS = data.StructLayout(
     {"converged": 1, "bad_frame": 1, "final": 1, "lost": 1, "reserved": 20, "cycles": 24}
 )
 """The fields of `m_axis_tuser`."""
+
+
+def status_words(replies: Replies) -> list[int]:
+    """The `m_axis_tuser` of each of the model's replies."""
+    fields = {"converged": replies.converged, "final": replies.final, "cycles": replies.cycles}
+    return list(
+        np.sum(
+            [values.astype(np.int64) << REPLY_STATUS[name].offset for name, values in fields.items()], 0
+        ).tolist()
+    )
 
 
 def round_layout(bits: int) -> data.StructLayout:
@@ -41,6 +54,12 @@ class StreamCore(wiring.Component):
     A `bad` frame is no round: it is answered with `bad_frame`, and changes nothing.
 
     `make_engine(design)` may return any elaboratable with `engine_signature`.
+
+    Other members:
+        void: With a round: its experiment has lost one. It is answered at once, and not decoded.
+        unconverged: A pulse for each window that fails.
+        between: No experiment is under way.
+        priors: From the loader, if priors are loadable.
     """
 
     def __init__(
@@ -53,7 +72,11 @@ class StreamCore(wiring.Component):
             {
                 "rounds": In(stream.Signature(round_layout(design.problem.checks))),
                 "replies": Out(stream.Signature(reply)),
+                "void": In(1),
+                "unconverged": Out(1),
+                "between": Out(1),
             }
+            | ({"priors": In(update_layout(design))} if design.config.loadable_priors else {})
         )
 
     def _admit(self, view: Any, held: Value) -> list:
@@ -66,7 +89,6 @@ class StreamCore(wiring.Component):
         return [
             view.newest.eq(view.newest + 1),
             view.live.eq(view.live | new),
-            view.earlier.eq(view.checked),
             view.checked.eq(checked),
             view.needed.eq(Mux(last, checked, view.needed | due)),
             view.last.eq(last),
@@ -104,7 +126,7 @@ class StreamCore(wiring.Component):
         rounds, replies, status = self.rounds, self.replies, self.replies.payload.status
         view = view_signature(design).create(path=("view",))
         held, leader = Signal(range(design.config.window + 1)), Signal(len(engines), init=1)
-        failed, flips = Signal(), Signal(design.output_bits)
+        failed, lost, flips = Signal(name="failed"), Signal(name="lost"), Signal(design.output_bits)
         retiring, wipe = Signal(design.slots), Signal(init=1)
         syndrome_valid, syndrome_slot = Signal(), Signal(shapes.slot)
         syndrome_rows = Signal(shapes.effect["carry"].width, reset_less=True)
@@ -114,6 +136,8 @@ class StreamCore(wiring.Component):
             m.d.comb += [engine.number.eq(number), engine.leads.eq(leader[number])]
             m.d.comb += [engine.retiring.eq(retiring), engine.wipe.eq(wipe), engine.retired_flips.eq(flips)]
             m.d.comb += engine.syndrome.eq(Cat(syndrome_valid, syndrome_slot, syndrome_rows))
+            if design.config.loadable_priors:
+                m.d.comb += engine.priors.eq(self.priors)
 
         finished = Cat(engine.finished for engine in engines)
         solved = wire(m, finished & Cat(engine.converged for engine in engines), "solved")
@@ -129,7 +153,7 @@ class StreamCore(wiring.Component):
             data.View(shapes.effect, wire(m, winning("effect"))),
             one_hot(view.oldest, design.slots),
         )
-        m.d.sync += [retiring.eq(0), wipe.eq(0), syndrome_valid.eq(0)]
+        m.d.sync += [retiring.eq(0), wipe.eq(0), syndrome_valid.eq(0), self.unconverged.eq(0)]
         m.d.sync += [
             syndrome_slot.eq(syndrome_slot + 1),
             syndrome_rows.eq(syndrome_rows[design.problem.checks :]),
@@ -148,6 +172,9 @@ class StreamCore(wiring.Component):
                 m.d.sync += [syndrome_slot.eq(view.newest + 1), syndrome_rows.eq(rounds.payload.word)]
                 with m.If(rounds.valid & rounds.payload.bad):
                     m.next = "REFUSING"
+                with m.Elif(rounds.valid & self.void):
+                    m.d.sync += view.last.eq(rounds.payload.user.last)
+                    m.next = "ABANDONING"
                 with m.Elif(rounds.valid):
                     m.d.sync += [*self._admit(view, held), syndrome_valid.eq(1), view.running.eq(1)]
                     m.next = "SOLVING"
@@ -155,6 +182,7 @@ class StreamCore(wiring.Component):
                 m.d.sync += [syndrome_slot.eq(view.oldest + 1), syndrome_rows.eq(effect.carry)]
                 with m.If(over):
                     m.d.sync += [view.running.eq(0), failed.eq(failed | ~solved.any()), leader.eq(winner)]
+                    m.d.sync += self.unconverged.eq(~solved.any())
                     with m.If(view.last):
                         m.d.sync += [flips.eq(winning("flips")), retiring.eq(-1), wipe.eq(1), leader.eq(1)]
                     with m.Elif(held == design.config.window):
@@ -165,6 +193,10 @@ class StreamCore(wiring.Component):
                             syndrome_valid.eq(1),
                         ]
                     m.next = answering[0]
+            # No errors explain the rounds after a gap. A search would only overflow the queue again.
+            with m.State("ABANDONING"):
+                m.d.sync += [failed.eq(1), lost.eq(1), retiring.eq(-1), wipe.eq(1), leader.eq(1)]
+                m.next = answering[0]
             for state, following in pairwise(answering):
                 with m.State(state):
                     m.d.sync += syndrome_valid.eq(syndrome_valid)
@@ -174,16 +206,20 @@ class StreamCore(wiring.Component):
                 with m.If(replies.ready):
                     m.next = "IDLE"
                     with m.If(view.last):
-                        m.d.sync += [flips.eq(0), failed.eq(0)]
+                        m.d.sync += [flips.eq(0), failed.eq(0), lost.eq(0)]
             with m.State("REFUSING"):
                 m.d.comb += [replies.valid.eq(1), status.bad_frame.eq(1)]
                 with m.If(replies.ready):
                     m.next = "IDLE"
 
+        holding = Signal(name="holding")  # The proof of the ports reads it.
         m.d.comb += [
+            holding.eq(Cat(map(fsm.ongoing, ["SOLVING", "ABANDONING", "REFUSING", *answering])).any()),
             replies.payload.word.eq(flips),
             status.converged.eq(~failed),
             status.final.eq(view.last),
+            status.lost.eq(lost),
+            self.between.eq(held == 0),
             status.cycles.eq(self._time(m, view, fsm.ongoing("IDLE"), view.running & ~over)),
         ]
         return m

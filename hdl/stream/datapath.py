@@ -12,6 +12,7 @@ from presrbp.hdl.check_unit import min_sum
 from presrbp.hdl.logic import address_bits, delayed, wire
 from presrbp.hdl.stream.bank import Bank, load_layout
 from presrbp.hdl.stream.pivot_tree import PivotTree, urgency, within
+from presrbp.hdl.stream.priors import place_layout, prior_table, update_layout
 from presrbp.hdl.stream.stages import Shapes, one_hot, staged
 from presrbp.hdl.stream.tables import edge_table
 
@@ -35,6 +36,7 @@ class Datapath(wiring.Component):
             `preflip_bank`; it boosts priors at random; a visit may nudge.
         random: MERGE + 1. The step's random word.
         pivot: PIVOT.
+        priors: From the loader, if priors are loadable.
     """
 
     def __init__(self, design: StreamDesign) -> None:
@@ -54,6 +56,7 @@ class Datapath(wiring.Component):
                 "random": In(RANDOM_BITS),
                 "pivot": Out(pivot_layout(design)),
             }
+            | ({"priors": In(update_layout(design))} if design.config.loadable_priors else {})
         )
 
     def _check_memory(self, m: Module, name: str, width: int, read_at: Value) -> tuple[Value, WritePort]:
@@ -79,6 +82,18 @@ class Datapath(wiring.Component):
             m.d.comb += [bank.word.eq(word), bank.absent.eq(absent[number])]
         return absent
 
+    def _loaded(self, m: Module) -> list[Value]:
+        """What a step of loading writes in each bank, at stage FRESH. The pre-flipped variable gets zero."""
+        design, load = self._design, self.load
+        place = Signal(place_layout(design), name=f"prior_place_s{MERGE + 1}", reset_less=True)
+        m.d.sync += [place.step.eq(load.word.step), place.phase.eq(load.word.slot), place.kind.eq(load.kind)]
+        priors = prior_table(m, design, place, self.priors if design.config.loadable_priors else None)
+        preflip = delayed(m, self.preflip, name=f"preflip_s{MERGE + 1}")
+        zeroed = delayed(
+            m, Mux(preflip, one_hot(self.preflip_bank, design.banks), 0), name=f"zeroed_s{FRESH}"
+        )
+        return [Mux(zero, 0, prior) for zero, prior in zip(zeroed, priors, strict=True)]
+
     def _update(self, m: Module, banks: list[Bank], check: dict, visited: dict, absent: dict) -> Value:
         """Min-sum, from the banks' posteriors to their changes. Returns `frustrated`, at stage FRESH."""
         config, width = self._design.config, self._design.config.bits + 1
@@ -102,15 +117,13 @@ class Datapath(wiring.Component):
         varied = delayed(m, self.varied, name=f"varied_s{MERGE + 1}")
         boosted = delayed(m, Mux(varied, coins, 0), name=f"boosted_s{FRESH}")
         loading = staged(m, self.load.valid, "loading", MERGE, FRESH)[FRESH]
-        preflip = delayed(m, self.preflip, name=f"preflip_s{MERGE + 1}")
-        zeroed = delayed(m, Mux(preflip, one_hot(self.preflip_bank, len(banks)), 0), name=f"zeroed_s{FRESH}")
-        for number, bank in enumerate(banks):
+        for number, (bank, prior) in enumerate(zip(banks, self._loaded(m), strict=True)):
             # The extra low bit is the adder's carry input.
             terms = Cat(Const(1), fresh[number]), Cat(spared[number], ~stored[number][FRESH])
-            difference = (terms[0].as_signed() + terms[1].as_signed())[1:]
+            difference = (terms[0].as_signed() + terms[1].as_signed())[1:].as_signed()
             change = Signal.like(bank.change, name=f"change_{number}_s{COMMIT}", reset_less=True)
-            m.d.sync += change.eq(Mux(loading, Mux(boosted[number], config.boost, 0), difference))
-            m.d.comb += [bank.change.eq(change), bank.zeroed.eq(zeroed[number])]
+            m.d.sync += change.eq(Mux(loading, prior, difference))
+            m.d.comb += [bank.change.eq(change), bank.loading.eq(loading), bank.boosted.eq(boosted[number])]
         return delayed(m, frustrated, name=f"frustrated_s{FRESH}")
 
     def _choose(self, m: Module, banks: list[Bank], check: dict, visited: dict, absent: dict) -> data.View:
@@ -123,7 +136,9 @@ class Datapath(wiring.Component):
         drawn = Cat(self.random[~number % RANDOM_BITS] for number in range(len(banks)))
         coins = staged(m, drawn, "coins", MERGE + 1, KEY)[KEY]
         for number, bank in enumerate(banks):
-            moved = delayed(m, ~within(bank.change, config.boost), name=f"moved_{number}_s{COMMIT + 1}")
+            moved = delayed(
+                m, ~within(bank.change[: config.bits + 2], config.boost), name=f"moved_{number}_s{COMMIT + 1}"
+            )
             level = urgency(config.prior, bank.updated, moved, flips[number], absent[COMMIT + 1][number])
             m.d.comb += [
                 tree.keys[number].urgency.eq(delayed(m, level, name=f"urgency_{number}_s{KEY}")),

@@ -10,6 +10,7 @@ from presrbp.hdl.logic import address_bits, delayed
 from presrbp.hdl.stream.datapath import Datapath
 from presrbp.hdl.stream.ledger import Ledger
 from presrbp.hdl.stream.picker import Picker
+from presrbp.hdl.stream.priors import update_layout
 from presrbp.hdl.stream.rows import Rows
 from presrbp.hdl.stream.stages import Shapes, one_hot, staged, staged_valid
 from presrbp.hdl.stream.trials import Trials, view_signature
@@ -25,6 +26,7 @@ def engine_signature(design: StreamDesign) -> wiring.Signature:
     finished, converged: Hold until the window stops `running`, with those below.
     effect, oldest_unsatisfied: What the oldest round's decisions do, and whether they leave it unsatisfied.
     flips: The observables that the whole experiment has flipped.
+    priors: From the loader, if priors are loadable.
     """
     shapes = Shapes(design)
     return wiring.Signature(
@@ -44,6 +46,7 @@ def engine_signature(design: StreamDesign) -> wiring.Signature:
             "oldest_unsatisfied": Out(1),
             "flips": Out(design.output_bits),
         }
+        | ({"priors": In(update_layout(design))} if design.config.loadable_priors else {})
     )
 
 
@@ -85,7 +88,7 @@ class StreamEngine(wiring.Component):
         valid = staged_valid(m, picker.valid, "valid", 0, SETTLED - 1, view.running)
         enters = trials.load.valid & (trials.load.word.step == 0)
         check = Signal.like(picker.check, name="check_s1", reset_less=True)
-        m.d.sync += check.index.eq(Mux(picker.valid, picker.check.index, 0))
+        m.d.sync += check.index.eq(picker.check.index)
         m.d.sync += check.slot.eq(Mux(enters, trials.load.word.slot, picker.check.slot))
         self._look_up(m, datapath, ledger, valid[1])
         in_flight = delayed(m, Cat(valid[stage] for stage in range(1, SETTLED - 1)).any(), name="in_flight")
@@ -119,6 +122,8 @@ class StreamEngine(wiring.Component):
         ]
         for name in ("load", "preflip", "preflip_bank", "varied", "restless", "random"):
             m.d.comb += getattr(datapath, name).eq(getattr(trials, name))
+        if design.config.loadable_priors:
+            m.d.comb += datapath.priors.eq(self.priors)
         m.d.sync += self.flips.eq(
             Mux(self.wipe, 0, Mux(trials.forget, self.retired_flips, self.flips ^ ledger.flips))
         )

@@ -3,6 +3,7 @@
 from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.convert import Instantiated, to_rtlil, to_verilog
 from presrbp.hdl.names import DEFAULT_NAME, check_name
+from presrbp.hdl.stream.area import check_hardware_limits
 from presrbp.hdl.stream.engine import StreamEngine
 from presrbp.hdl.stream.top import StreamTop
 
@@ -13,6 +14,7 @@ def verilog(design: StreamDesign, name: str = DEFAULT_NAME) -> str:
     The text depends on the design and the name alone. All engines are instances of one module.
     """
     check_name(name)
+    check_hardware_limits(design)
     module, engine = f"{name}__engine", StreamEngine(design)
     top = StreamTop(design, lambda _: Instantiated(module, engine.signature))
     body = to_verilog(to_rtlil(top, name), to_rtlil(engine, module))

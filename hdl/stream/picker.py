@@ -5,34 +5,24 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from presrbp.golden.stream.design import StreamDesign
-from presrbp.hdl.logic import address_bits, wire
+from presrbp.hdl.logic import address_bits, lowest_set, select, wire
 from presrbp.hdl.stream.ledger import fetch_signature
 from presrbp.hdl.stream.stages import Shapes
 
-_FAN_IN = 4
+_GROUP_BITS = 3
 
 
-def _first_set(m: Module, bits: Value) -> tuple[Value, Value]:
-    """Whether any bit is set, and the index of the lowest."""
+def _first_set(m: Module, bits: Value) -> Value:
+    """The index of the lowest bit that is set."""
     if len(bits) == 1:
-        return bits, Const(0, 0)
+        return Const(0, 0)
     half = 1 << address_bits(len(bits)) - 1
-    (low, in_low), (high, in_high) = _first_set(m, bits[:half]), _first_set(m, bits[half:])
-    index = Cat(Mux(low, in_low, in_high)[: len(in_low)], ~low)
-    return wire(m, low | high, "any_pending"), wire(m, index, "first_pending")
+    low, in_low, in_high = bits[:half].any(), _first_set(m, bits[:half]), _first_set(m, bits[half:])
+    return wire(m, Cat(Mux(low, in_low, in_high)[: len(in_low)], ~low), "first_in_group")
 
 
-def _preceded(m: Module, bits: Value) -> Value:
-    """For each bit, whether a lower one is set; as a tree of look-ahead groups."""
-    if len(bits) <= _FAN_IN:
-        return Cat(bits[:at].any() for at in range(len(bits)))
-    groups = [bits[at : at + _FAN_IN] for at in range(0, len(bits), _FAN_IN)]
-    earlier = wire(
-        m, _preceded(m, wire(m, Cat(group.any() for group in groups), "group_pending")), "preceded"
-    )
-    return Cat(
-        earlier[number] | group[:at].any() for number, group in enumerate(groups) for at in range(len(group))
-    )
+def _without_first(bits: Value) -> Value:
+    return Cat(bits[at] & bits[:at].any() for at in range(len(bits)))
 
 
 class Picker(wiring.Component):
@@ -63,21 +53,39 @@ class Picker(wiring.Component):
             }
         )
 
+    def _issue(self, m: Module) -> Value:
+        """Holds the fetched checks in groups. Each has a flag, so that no path runs through all of them."""
+        row, size = self.fetch.row, 1 << _GROUP_BITS
+        fetched = [row[at : at + size] for at in range(0, len(row), size)]
+        groups = [Signal(len(part), name=f"pending_{at}", reset_less=True) for at, part in enumerate(fetched)]
+        occupied = Signal(len(groups))
+        any_pending, current = (
+            wire(m, occupied.any(), "any_pending"),
+            wire(m, lowest_set(occupied), "current"),
+        )
+        for number, (group, part) in enumerate(zip(groups, fetched, strict=True)):
+            with m.If(~any_pending):
+                m.d.sync += [group.eq(part), occupied[number].eq(part.any())]
+            with m.Elif(current[number]):
+                m.d.sync += [
+                    group.eq(_without_first(group)),
+                    occupied[number].eq(_without_first(group).any()),
+                ]
+        with m.If(self.stopping):
+            m.d.sync += occupied.eq(0)
+        indices = [_first_set(m, group) | number << _GROUP_BITS for number, group in enumerate(groups)]
+        m.d.comb += [self.valid.eq(any_pending), self.check.index.eq(select(current, indices))]
+        return any_pending
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         fetch, sweep = self.fetch, self._design.timing.sweep
-        pending, position = Signal.like(fetch.row), Signal(range(sweep))
-        any_pending, first = _first_set(m, pending)
+        any_pending, position = self._issue(m), Signal(range(sweep))
         m.d.comb += [
-            self.valid.eq(any_pending),
-            self.check.index.eq(first),
             fetch.allowed.eq(self.wanted & self.ready.bit_select(fetch.slot, 1)),
             fetch.needed.eq(self.needed.bit_select(fetch.slot, 1)),
             fetch.taken.eq(~any_pending),
         ]
-        m.d.sync += pending.eq(
-            Mux(self.stopping, 0, Mux(any_pending, pending & _preceded(m, pending), fetch.row))
-        )
         slot = Signal.like(fetch.slot, name="pending_slot")
         m.d.comb += self.check.slot.eq(slot)
         with m.If(~any_pending):

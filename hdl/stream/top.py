@@ -8,25 +8,31 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from presrbp.golden.stream.design import StreamDesign
+from presrbp.golden.stream.registers import ADDRESS_BITS
 from presrbp.hdl.axi import FrameReceiver, FrameSender, axi_stream
+from presrbp.hdl.axi_lite import axi_lite
 from presrbp.hdl.framing import framings
 from presrbp.hdl.stream.core import REPLY_STATUS, ROUND_USER, StreamCore
 from presrbp.hdl.stream.engine import StreamEngine
+from presrbp.hdl.stream.former import Former
+from presrbp.hdl.stream.queue import RoundQueue
+from presrbp.hdl.stream.registers import Registers
 
 
 def top_signature(design: StreamDesign) -> wiring.Signature:
     rounds, replies = framings(design)
     return wiring.Signature(
         {"s_axis": In(axi_stream(rounds, ROUND_USER)), "m_axis": Out(axi_stream(replies, REPLY_STATUS))}
+        | ({"s_axil": In(axi_lite(ADDRESS_BITS))} if design.config.has_registers else {})
     )
 
 
 class StreamTop(wiring.Component):
     """Takes rounds on `s_axis`, and answers each on `m_axis`, in order. Runs in the `sync` domain.
 
-    It holds three frames at most: one arriving, one being decoded and one leaving. When it is empty,
-    `m_axis.tvalid` rises `m_axis.tuser.cycles` edges after the one that accepts a round's last beat.
-    No output depends combinationally on an input.
+    A round passes the receiver, the detector former and the queue if there are such, the core and the sender.
+    When they are empty, `m_axis.tvalid` rises `m_axis.tuser.cycles + design.input_cycles` edges after the one
+    that accepts a round's last beat. No output depends combinationally on an input.
     """
 
     def __init__(
@@ -36,14 +42,39 @@ class StreamTop(wiring.Component):
         self._core = StreamCore(design, make_engine)
         super().__init__(top_signature(design))
 
+    def _add_registers(self, m: Module, queue: RoundQueue | None) -> None:
+        core = self._core
+        m.submodules.registers = registers = Registers(self.design)
+        wiring.connect(m, wiring.flipped(self.s_axil), registers.bus)
+        answered = core.replies.valid & core.replies.ready & ~core.replies.payload.status.bad_frame
+        m.d.sync += registers.rounds.eq(answered)
+        m.d.comb += registers.unconverged.eq(core.unconverged)
+        if queue is not None:
+            m.d.comb += [registers.lost.eq(queue.dropped), registers.backlog.eq(queue.backlog)]
+        if self.design.config.loadable_priors:
+            m.d.comb += [registers.between.eq(core.between), core.priors.eq(registers.priors)]
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        rounds, replies = framings(self.design)
-        m.submodules.receiver = receiver = FrameReceiver(rounds, ROUND_USER)
+        design, depth = self.design, self.design.config.queue
+        incoming, outgoing = framings(design)
+        m.submodules.receiver = receiver = FrameReceiver(incoming, ROUND_USER, eager=depth is not None)
         m.submodules.core = core = self._core
-        m.submodules.sender = sender = FrameSender(replies, REPLY_STATUS)
+        m.submodules.sender = sender = FrameSender(outgoing, REPLY_STATUS)
         wiring.connect(m, wiring.flipped(self.s_axis), receiver.axis)
-        wiring.connect(m, receiver.frame, core.rounds)
+        rounds, queue = receiver.frame, None
+        if design.readout:
+            m.submodules.former = former = Former(design.readout)
+            wiring.connect(m, rounds, former.measurements)
+            rounds = former.detectors
+        if depth is not None:
+            m.submodules.queue = queue = RoundQueue(design.problem.checks, depth)
+            wiring.connect(m, rounds, queue.arriving)
+            m.d.comb += core.void.eq(queue.void)
+            rounds = queue.leaving
+        wiring.connect(m, rounds, core.rounds)
         wiring.connect(m, core.replies, sender.frame)
         wiring.connect(m, sender.axis, wiring.flipped(self.m_axis))
+        if design.config.has_registers:
+            self._add_registers(m, queue)
         return m

@@ -17,15 +17,14 @@ def view_signature(design: StreamDesign) -> wiring.Signature:
 
     running: A round is being solved. The members up to `last` hold meanwhile.
     oldest, newest, live: The slots of the rounds that it holds.
-    checked, earlier, needed: The rounds whose checks count; those of them before the newest; those that
-        must be satisfied.
+    checked, needed: The rounds whose checks count; those of them that must be satisfied.
     first, last: The oldest round began the experiment; the newest ends it.
     late, roomy: It is time to stop; there is time for another trial.
     """
     slot = Shapes(design).slot
     return wiring.Signature(
         {"running": Out(1), "oldest": Out(slot), "newest": Out(slot)}
-        | dict.fromkeys(("live", "checked", "earlier", "needed"), Out(design.slots))
+        | dict.fromkeys(("live", "checked", "needed"), Out(design.slots))
         | dict.fromkeys(("first", "last", "late", "roomy"), Out(1))
     )
 
@@ -83,8 +82,12 @@ class Trials(wiring.Component):
         ]
         with m.If(self.restart):
             m.d.sync += [loading.eq(1), step.eq(0), slot.eq(view.oldest)]
+            # Until the engines start, `checked` lacks the round that is about to be loaded.
+            m.d.sync += self.ready.eq(Mux(self.leads & ~view.running, view.checked, 0))
         with m.Elif(load.valid & (step == self._design.steps - 1)):
             m.d.sync += [loading.eq(~at_newest), step.eq(0), slot.eq(slot + 1)]
+            with m.If(at_newest):
+                m.d.sync += self.ready.eq(view.checked)
         with m.Elif(load.valid):
             m.d.sync += step.eq(step + 1)
 
@@ -102,7 +105,6 @@ class Trials(wiring.Component):
         view, timing, trials = self.view, self._design.timing, self._design.config.trials_each
         restarted, timer, trial = Signal(), Signal(range(timing.limit + 1)), Signal(range(trials))
         loading = self._load(m, restarted)
-        m.d.comb += [self.ready.eq(Mux(loading, Mux(restarted, 0, view.earlier), view.checked))]
         m.d.comb += self.varied.eq(restarted)
 
         unsolved = wire(m, (self.unsatisfied & view.needed & self.ready).any(), "unsolved")

@@ -1,5 +1,6 @@
 """Predicting the observables of a Stim detector error model."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from presrbp.codes.matrix import Bits, binary_shots, one_shot, parities
 from presrbp.codes.readers.stim_models import NothingToDecode, stim_problem
 from presrbp.decoder import Decoder
+from presrbp.stream.decoder import StreamDecoder
 
 _BATCH_BITS = 1 << 23
 
@@ -39,3 +41,14 @@ class Predictor:
 
     def decode_observables(self, syndrome: Any) -> Bits:
         return self.decode_observables_batch(one_shot(syndrome))[0]
+
+
+class StreamPredictor:
+    """The same by a streaming core, for the model of a memory experiment."""
+
+    def __init__(self, dem: Any, options: dict[str, Any]) -> None:
+        self.detectors = dem.num_detectors
+        try:
+            self.decode_observables_batch: Callable[[Any], Bits] = StreamDecoder(dem, **options).decode_batch
+        except NothingToDecode:
+            self.decode_observables_batch = Predictor(dem, True, {}).decode_observables_batch

@@ -4,16 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from presrbp.adapters.predictor import Predictor
+from presrbp.adapters.predictor import Predictor, StreamPredictor
 from presrbp.codes.errors import require
 from presrbp.codes.matrix import Bits
 from presrbp.decoder import check_options
+from presrbp.golden.config import is_streaming, read_document
+from presrbp.golden.stream.config import checked
 
 _sinter: Any = require("sinter", "stim")
+_SHARED, _STREAM_ONLY = (
+    ("trials", "engines", "bits", "scale", "deadline", "threads"),
+    ("window", "lookahead", "patience"),
+)
 
 
 class _Compiled(_sinter.CompiledDecoder):
-    def __init__(self, predictor: Predictor) -> None:
+    def __init__(self, predictor: Predictor | StreamPredictor) -> None:
         self._predictor = predictor
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: Bits) -> Bits:
@@ -30,12 +36,32 @@ class _SinterDecoder(_sinter.Decoder):
         return _Compiled(Predictor(dem, self._one_basis, self._options))
 
 
-def sinter_decoders(**options: Any) -> dict[str, Any]:
-    """The decoders "presrbp", on all detectors, and "presrbp-one-basis". They can be pickled.
+class _SinterStream(_sinter.Decoder):
+    def __init__(self, options: dict[str, Any]) -> None:
+        self._options = options
 
-    `options` are those of `Decoder`. Each uses one thread, since sinter runs a worker on every core.
+    def compile_decoder_for_dem(self, *, dem: Any) -> _Compiled:
+        return _Compiled(StreamPredictor(dem, self._options))
+
+
+def sinter_decoders(**options: Any) -> dict[str, Any]:
+    """The decoders "presrbp" (on all detectors), "presrbp-one-basis" and "presrbp-stream", for pickling too.
+
+    `options` are those of `Decoder` and `StreamDecoder`; each takes those that it knows, and a `config` file
+    goes to the kind of core that it is for. Each uses one thread, since sinter runs a worker on every core.
     """
+    streaming = {name: options[name] for name in _SHARED if name in options}
+    streaming |= {name: options.pop(name) for name in _STREAM_ONLY if name in options}
+    if options.get("config") is not None and is_streaming(read_document(options["config"])):
+        streaming["config"] = options.pop("config")
     check_options(**options)
+    for name in _STREAM_ONLY:
+        if streaming.get(name) not in (None, "auto"):
+            checked(name, streaming[name])
     if "omp_thread_count" not in options:
         options.setdefault("threads", 1)
-    return {"presrbp": _SinterDecoder(False, options), "presrbp-one-basis": _SinterDecoder(True, options)}
+    return {
+        "presrbp": _SinterDecoder(False, options),
+        "presrbp-one-basis": _SinterDecoder(True, options),
+        "presrbp-stream": _SinterStream({"threads": 1} | streaming),
+    }

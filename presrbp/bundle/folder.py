@@ -19,6 +19,11 @@ def _checksum(content: bytes) -> str:
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
+def _kind(record_format: object) -> str:
+    """A streaming core may take the place of a block core, and the other way round."""
+    return str(record_format).replace("-stream-", "-")
+
+
 def _document(path: Path) -> dict[str, Any]:
     try:
         document = json.loads(path.read_bytes()) if path.is_file() else {}
@@ -43,7 +48,7 @@ class GeneratedFolder:
     def _ours(self, names: Iterable[str]) -> dict[str, str]:
         """The checksums of the files that are still as presrbp wrote them."""
         record = _document(self.folder / self.record)
-        if record.get("format") != self.record_format:
+        if _kind(record.get("format")) != _kind(self.record_format):
             record = {"sha256": {}}
         journal = _document(self._journal)
         lists = [record.get("sha256"), journal.get("before"), journal.get("after")]
@@ -65,7 +70,7 @@ class GeneratedFolder:
             raise UserError(f"cannot write into {self.folder}: it is not a folder")
         names = list(names)
         ours = self._ours(names)
-        renewed = _document(self.folder / self.record).get("format") == self.record_format
+        renewed = _kind(_document(self.folder / self.record).get("format")) == _kind(self.record_format)
         if renewed:
             release(self.folder / self.record)
         for name in [self.record, *names]:

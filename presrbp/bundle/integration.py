@@ -3,18 +3,23 @@
 from collections.abc import Mapping
 
 from presrbp import __version__
-from presrbp.golden.design import Design
-from presrbp.hdl.axi import STATUS
+from presrbp.golden.stream.design import StreamDesign
+from presrbp.hdl.cores import AnyDesign, status_layout, top_ports
 from presrbp.hdl.framing import Framing, framings
-from presrbp.hdl.top import top_ports
 
 
-def fusesoc_core(design: Design, name: str, files: Mapping[str, str]) -> str:
+def _description(design: AnyDesign) -> str:
+    if isinstance(design, StreamDesign):
+        return f"Streaming PRE-sRBP decoder for rounds of {design.problem.checks} checks"
+    return f"PRE-sRBP decoder for {design.problem.checks} checks and {design.problem.variables} variables"
+
+
+def fusesoc_core(design: AnyDesign, name: str, files: Mapping[str, str]) -> str:
     # Names are quoted: YAML would read a module called `no` or `on` as a Boolean.
     return f"""\
 CAPI=2:
 name: "presrbp:decoders:{name}:{__version__}"
-description: PRE-sRBP decoder for {design.problem.checks} checks and {design.problem.variables} variables
+description: {_description(design)}
 
 filesets:
   rtl:
@@ -57,25 +62,28 @@ def _size(framing: Framing) -> str:
     return f"{framing.bits} bits" + f" in {framing.beats} beats, low bits first" * (framing.beats > 1)
 
 
-def instance(design: Design, name: str) -> str:
+def instance(design: AnyDesign, name: str) -> str:
     """A Verilog instance whose ports connect to wires of the same names."""
     syndrome, result = framings(design)
     fields = (
         f"[{place.offset + place.width - 1}:{place.offset}] {field}"
         if place.width > 1
         else f"[{place.offset}] {field}"
-        for field, place in STATUS
+        for field, place in status_layout(design)
         if field != "reserved"
     )
+    takes = f"a round's {design.config.input}" if isinstance(design, StreamDesign) else "syndrome"
+    gives = "observables so far" if isinstance(design, StreamDesign) else design.config.output
     notes = {
         "rst": "synchronous, active high",
-        "s_axis_tdata": f"syndrome: {_size(syndrome)}",
-        "m_axis_tdata": f"{design.config.output}: {_size(result)}",
+        "s_axis_tdata": f"{takes}: {_size(syndrome)}",
+        "s_axis_tuser": "[0] the experiment's last round",
+        "m_axis_tdata": f"{gives}: {_size(result)}",
         "m_axis_tuser": ", ".join(fields),
     }
     ports, lines = top_ports(design), []
     for port in ports:
         wire = f"({port.name}){',' * (port != ports[-1])}"
         comment = f"{port.direction:<6} {port.range:<8} {notes.get(port.name, '')}"
-        lines.append(f"  .{port.name:<13} {wire:<16} // {comment}".rstrip())
+        lines.append(f"  .{port.name:<14} {wire:<17} // {comment}".rstrip())
     return "\n".join([f"{name} {name}_instance (", *lines, ");\n"])

@@ -9,8 +9,11 @@ import numpy as np
 from presrbp.bundle.integration import instance
 from presrbp.decoder import Decoder
 from presrbp.golden.design import Design
+from presrbp.golden.stream.design import StreamDesign
+from presrbp.hdl.cores import AnyDesign, input_cycles, top_ports
 from presrbp.hdl.framing import Framing, framings
 from presrbp.sim.cases import Vector, graded_syndromes, vectors
+from presrbp.sim.stream.cases import Stimulus
 
 _VECTORS = 16
 _CYCLES = 4000
@@ -41,9 +44,26 @@ def _choose(design: Design, seed: int) -> list[Vector]:
     return ordered[: max(3, affordable)][::-1]
 
 
-def testbench(design: Design, name: str, seed: int) -> str:
+def _stream_wires(design: StreamDesign) -> str:
+    """A round is the last if its reply is to be final. The registers are left alone."""
+    wires = ["wire [7:0] s_axis_tuser = users[shot][2];"] + [
+        " ".join(filter(None, ["wire", port.range, port.name]))
+        + (" = 0;" if port.direction == "input" else ";")
+        for port in top_ports(design)
+        if port.name.startswith("s_axil_")
+    ]
+    return "".join(f"\n  {line}" for line in wires)
+
+
+def _choose_rounds(design: StreamDesign, seed: int) -> list[Vector]:
+    """An experiment that is longer than the window, and one that is shorter."""
+    stimulus, window = Stimulus(design, seed), design.config.window
+    return [*stimulus.quick(window + 3), *stimulus.quick(window // 2 + 1)]
+
+
+def testbench(design: AnyDesign, name: str, seed: int) -> str:
     syndrome, result = framings(design)
-    chosen = _choose(design, seed)
+    chosen = _choose_rounds(design, seed) if isinstance(design, StreamDesign) else _choose(design, seed)
     rows = (
         f"    syndromes[{index}] = {_literal(vector.syndrome or 0, syndrome)};\n"
         f"    words[{index}] = {_literal(vector.word, result)};\n"
@@ -59,6 +79,8 @@ def testbench(design: Design, name: str, seed: int) -> str:
         out_beats=result.beats,
         patience=2 * (design.cycle_bound + syndrome.beats + 3 * result.beats) + 100,
         last="" if result.has_last else " = 1'b1",
+        input_cycles=input_cycles(design),
+        wires=_stream_wires(design) if isinstance(design, StreamDesign) else "",
         instance=indent(instance(design, name), "  "),
         vectors="\n".join(rows),
     )

@@ -3,7 +3,7 @@
 `timescale 1ns / 1ps
 
 module @@{name}_tb;
-  localparam COUNT = @@count, PATIENCE = @@patience;
+  localparam COUNT = @@count, PATIENCE = @@patience, INPUT_CYCLES = @@input_cycles;
   localparam IN_WIDTH = @@in_width, IN_BEATS = @@in_beats, OUT_WIDTH = @@out_width, OUT_BEATS = @@out_beats;
 
   reg [IN_WIDTH * IN_BEATS - 1:0] syndromes[0:COUNT - 1];
@@ -28,7 +28,7 @@ module @@{name}_tb;
   wire m_axis_tlast@@last;
   wire [OUT_WIDTH - 1:0] m_axis_tdata;
   wire [OUT_WIDTH - 1:0] expected = words[shot] >> received % OUT_BEATS * OUT_WIDTH;
-  wire [47:0] m_axis_tuser;
+  wire [47:0] m_axis_tuser;@@wires
 
 @@instance
   always @(posedge clk) begin
@@ -51,7 +51,7 @@ module @@{name}_tb;
           $fatal(1, "FAIL: vector %0d has tuser %h, not %h", shot, m_axis_tuser, users[shot]);
         if (m_axis_tlast !== (received % OUT_BEATS == OUT_BEATS - 1))
           $fatal(1, "FAIL: vector %0d has tlast in the wrong beat", shot);
-        if (waiting && cycle - 1 - accepted != m_axis_tuser[47:24] && !(&m_axis_tuser[47:24]))
+        if (waiting && cycle - 1 - accepted != m_axis_tuser[47:24] + INPUT_CYCLES && !(&m_axis_tuser[47:24]))
           $fatal(1, "FAIL: vector %0d took %0d cycles", shot, cycle - 1 - accepted);
         waiting <= 0;
         if (m_axis_tready) received <= received + 1;

@@ -4,21 +4,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from presrbp.bundle import integration
+from presrbp.bundle import integration, register_map
 from presrbp.bundle.folder import GeneratedFolder
 from presrbp.bundle.manifest import FORMAT, manifest
 from presrbp.bundle.testbench import testbench
 from presrbp.codes.errors import UserError
-from presrbp.golden.design import Design
-from presrbp.hdl.export import verilog
-from presrbp.hdl.limits import check_hardware_limits
+from presrbp.golden.stream.design import StreamDesign
+from presrbp.hdl.cores import AnyDesign, check_hardware_limits, verilog
 from presrbp.hdl.names import DEFAULT_NAME, check_name
 
 _MANIFEST = "manifest.json"
 
 
 def write_bundle(
-    design: Design,
+    design: AnyDesign,
     folder: str | Path,
     name: str = DEFAULT_NAME,
     clock_mhz: float = 100.0,
@@ -56,5 +55,11 @@ def write_bundle(
         "lpf": integration.lpf(clock_mhz),
         "xdc": integration.xdc(clock_mhz),
     }
+    if isinstance(design, StreamDesign) and design.config.has_registers:
+        files |= {"header": f"{name}_registers.h", "registers": f"{name}_registers.md"}
+        contents |= {
+            "header": register_map.c_header(design, name),
+            "registers": register_map.page(design, name),
+        }
     encoded = {files[role]: content.encode() for role, content in contents.items()}
     return generated.write(encoded, manifest(design, name, files))

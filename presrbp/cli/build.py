@@ -8,7 +8,7 @@ from pathlib import Path
 from presrbp.bundle.folder import GeneratedFolder
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import at_least, report, say, table
-from presrbp.cli.core_options import add_core_options, load_design
+from presrbp.cli.core_options import add_core_options, load_hardware_design
 from presrbp.cli.flow_options import add_flow_options, report_rows
 from presrbp.constraints.boards import board_names, find_board
 from presrbp.golden.config import FILE_VERSION
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     board, folder = find_board(args.board), args.out or Path("build", args.board)
     generated = GeneratedFolder(folder, _RECORD, _FORMAT)
     generated.check([_BITSTREAM])
-    design = load_design(args)
+    design = load_hardware_design(args)
     built = build_bitstream(
         design, board, clock_mhz=args.clock_mhz, baud=args.baud, seed=args.seed, work=args.work, progress=say
     )

@@ -4,11 +4,15 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from presrbp.cli.code_options import load_problem
+from presrbp.cli.common import say
+from presrbp.cli.stream_options import add_stream_options, is_streaming, load_stream_design
 from presrbp.golden.config import OPTIONS, PARTS, load_options
 
 if TYPE_CHECKING:
     from presrbp.golden.design import Design
+    from presrbp.hdl.cores import AnyDesign
 
+LARGEST_ECP5_LUTS = 83_640
 _COUNTS = {
     "--trials": "trials in all",
     "--engines": "trials that run at once",
@@ -54,6 +58,7 @@ def add_core_options(parser: argparse.ArgumentParser) -> None:
         choices=["correction", "observables"],
         help="what the core returns (default: observables for a Stim model, else the correction)",
     )
+    add_stream_options(parser)
 
 
 def core_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -66,3 +71,15 @@ def load_design(args: argparse.Namespace) -> "Design":
     from presrbp.golden.design import Design
 
     return Design.of(load_problem(args), **core_options(args))
+
+
+def load_hardware_design(args: argparse.Namespace) -> "AnyDesign":
+    """A block or a streaming core. Says so if a circuit's block core will fit no part."""
+    from presrbp.hdl.cores import estimate_luts
+
+    if is_streaming(args):
+        return load_stream_design(args)
+    design = load_design(args)
+    if design.problem.model_errors is not None and (luts := estimate_luts(design)) > LARGEST_ECP5_LUTS:
+        say(f"presrbp: note: about {luts:,} LUT4 fit no ECP5; --window auto makes a far smaller core")
+    return design

@@ -2,26 +2,33 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from presrbp.cli.backends import SERIAL_OPTIONS, add_serial_options, block_backend, stream_backend
 from presrbp.cli.code_options import add_code_options, warnings_as_notes
 from presrbp.cli.common import at_least, progress, report, say, table
 from presrbp.cli.core_options import add_core_options, core_options, load_design
 from presrbp.cli.file_options import Output, is_standard_output
 from presrbp.cli.resumable import ResumableOutputs, stopped_identity
+from presrbp.cli.stream_options import add_load_priors, is_streaming, load_image, load_stream_design
 from presrbp.codes.errors import UserError
 from presrbp.codes.outputs import protect
 
 if TYPE_CHECKING:
     from presrbp.cli.decode_stream import Tally
+    from presrbp.codes.problem import Problem
+    from presrbp.codes.readers.shots import ShotReader
     from presrbp.golden.design import Design
+    from presrbp.hdl.cores import AnyDesign
 
 FORMATS = ["01", "b8", "dets", "hits", "r8", "ptb64"]
 _CHUNK_BYTES = 1 << 18
 _DESIGN = "code or configuration"
-_SERIAL_OPTIONS = ("port", "baud", "timeout")
+_WATCHED_DETECTORS = 20_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write corrections with a bit for each error of a Stim model",
     )
     add("--resume", action="store_true", help="continue a stopped run from its .partial files")
-    add = parser.add_argument_group("back end").add_argument
+    backend = parser.add_argument_group("back end")
+    add = backend.add_argument
     add(
         "--backend",
         choices=["golden", "rtl", "serial"],
@@ -52,16 +60,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the bit-exact model (default), the Verilog under Verilator, or a board",
     )
     add("--threads", type=at_least(1), help="golden: processor cores to use (default: all)")
-    add("--port", help="serial: the board's port, such as /dev/ttyUSB0")
-    add("--baud", type=at_least(1), help="serial: the rate that the bitstream was built for")
-    add("--timeout", type=float, metavar="SECONDS", help="serial: how long to wait for an answer")
+    add_serial_options(backend)
+    add_load_priors(backend)
     add_core_options(parser)
 
 
 def _check_arguments(args: argparse.Namespace) -> None:
     if args.backend == "serial" and not args.port:
         raise UserError("--backend serial needs --port")
-    for option, backend in [("threads", "golden"), *((option, "serial") for option in _SERIAL_OPTIONS)]:
+    for option, backend in [("threads", "golden"), *((option, "serial") for option in SERIAL_OPTIONS)]:
         if getattr(args, option) is not None and args.backend != backend:
             raise UserError(f"--{option} applies only to --backend {backend}")
     if args.json and any(map(is_standard_output, _output_names(args))):
@@ -97,37 +104,79 @@ def _open_input(name: str) -> AbstractContextManager[Any]:
     return nullcontext(sys.stdin.buffer)
 
 
-def _backend(args: argparse.Namespace, design: "Design") -> AbstractContextManager[Any]:
-    if args.backend == "rtl":
-        from presrbp.sim.compiled import CompiledCore
+class _Job(NamedTuple):
+    """What differs between a block and a streaming core."""
 
-        return CompiledCore(design)
-    if args.backend == "serial":
-        from presrbp.host import SerialCore
-
-        given = {option: value for option in _SERIAL_OPTIONS if (value := getattr(args, option)) is not None}
-        return SerialCore(design, **given)
-    from presrbp.decoder import Decoder
-
-    return nullcontext(Decoder.from_design(design, threads=args.threads))
+    design: "AnyDesign"
+    identity: str
+    reader: "ShotReader"
+    watched: "Problem | None"
+    """What tells whether packed shots have the width that the reader was told."""
+    backend: Callable[[], AbstractContextManager[Any]]
+    output: str
+    rounds: int | None
 
 
-def _summarize(args: argparse.Namespace, design: "Design", tally: "Tally") -> None:
-    mean = tally.cycles / tally.shots if tally.shots else None
+def _block_job(args: argparse.Namespace, source: str) -> _Job:
+    from presrbp.cli.decode_stream import shot_reader
+
+    if args.model_errors:
+        args.output = "correction"
+    design = _stopped_design(args, load_design(args))
+    if args.model_errors and design.problem.model_errors is None:
+        raise UserError(f"--model-errors needs a Stim model, and {design.problem.name} is none")
+    reader, backend = (
+        shot_reader(design.problem, source, args.appended_observables),
+        partial(block_backend, args, design),
+    )
+    return _Job(design, design.digest, reader, design.problem, backend, design.config.output, None)
+
+
+def _stream_job(args: argparse.Namespace, source: str) -> _Job:
+    from presrbp.codes.readers.shots import ShotReader
+    from presrbp.codes.readers.stim_models import stim_problem
+
+    if args.model_errors:
+        raise UserError("--model-errors is for a block core: a streaming core answers with observables")
+    design = load_stream_design(args)
+    image, problem, watched = load_image(args, design, args.load_priors), design.problem, None
+    if args.in_format in ("b8", "ptb64") and not (args.appended_observables or design.readout):
+        watched = (
+            stim_problem(problem.model, problem.name, True)
+            if design.shot_bits <= _WATCHED_DETECTORS
+            else None
+        )
+    reader = ShotReader(
+        source, design.shot_bits, problem.observables, args.appended_observables, design.config.input
+    )
+    identity = (design if image is None else image.applied_to(design)).digest
+    return _Job(
+        design,
+        identity,
+        reader,
+        watched,
+        partial(stream_backend, args, design, image),
+        "observables",
+        len(design.rounds),
+    )
+
+
+def _summarize(args: argparse.Namespace, job: _Job, tally: "Tally") -> None:
+    mean = tally.cycles / (tally.shots * (job.rounds or 1)) if tally.shots else None
     result = {
         "shots": tally.shots,
         "not_converged": tally.not_converged,
         "mistakes": tally.mistakes if args.appended_observables else None,
         "cycles_mean": mean,
         "cycles_max": tally.cycles_max if tally.shots else None,
-        "output": design.config.output,
+        "output": job.output,
         "backend": args.backend,
-    }
+    } | ({"rounds": job.rounds} if job.rounds else {})
     rows: dict[str, Any] = {"shots": tally.shots, "did not converge": tally.not_converged}
     if args.appended_observables:
         rows["mistakes"] = tally.mistakes
     if mean is not None:
-        rows["cycles"] = f"mean {mean:.1f}, largest {tally.cycles_max}"
+        rows["cycles a round" if job.rounds else "cycles"] = f"mean {mean:.1f}, largest {tally.cycles_max}"
     if any(map(is_standard_output, _output_names(args))):
         say(table(rows))
     else:
@@ -135,21 +184,16 @@ def _summarize(args: argparse.Namespace, design: "Design", tally: "Tally") -> No
 
 
 def run(args: argparse.Namespace) -> int:
-    _check_arguments(args)
-    if args.model_errors:
-        args.output = "correction"
-    design = _stopped_design(args, load_design(args))
-    if args.model_errors and design.problem.model_errors is None:
-        raise UserError(f"--model-errors needs a Stim model, and {design.problem.name} is none")
-
-    from presrbp.cli.decode_stream import ShotStream, shot_reader
+    from presrbp.cli.decode_stream import ShotStream
     from presrbp.codes.readers.compression import is_gzip, unpacked_chunks
     from presrbp.codes.readers.shot_width import watching_width
 
+    _check_arguments(args)
     source = "standard input" if args.source == "-" else args.source
-    reader = shot_reader(design.problem, source, args.appended_observables)
+    job = (_stream_job if is_streaming(args) else _block_job)(args, source)
+    design, reader = job.design, job.reader
     identity = {
-        _DESIGN: design.digest,
+        _DESIGN: job.identity,
         "--out-format": args.out_format,
         "--details": args.details,
         "--appended-observables": args.appended_observables,
@@ -171,11 +215,11 @@ def run(args: argparse.Namespace) -> int:
         total = None if size is None else reader.count(size, args.in_format)
         # read1 returns what has come, so a process at the other end of a pipe gets each answer at once.
         chunks = unpacked_chunks(iter(lambda: file.read1(_CHUNK_BYTES), b""), source)
-        batches = reader.read(
-            watching_width(chunks, design.problem, reader, args.in_format, size), args.in_format
-        )
+        if job.watched is not None:
+            chunks = watching_width(chunks, job.watched, reader, args.in_format, size)
+        batches = reader.read(chunks, args.in_format)
         stack.enter_context(warnings_as_notes())
-        core = stack.enter_context(_backend(args, design))
+        core = stack.enter_context(job.backend())
         try:
             outputs.open()
             with progress(total, "decoding") as bar:
@@ -190,5 +234,5 @@ def run(args: argparse.Namespace) -> int:
                 say(f"the first {kept['shots']} shots are in {outputs.partial_files[0]}{advice}")
             raise
         outputs.finish()
-    _summarize(args, design, stream.tally)
+    _summarize(args, job, stream.tally)
     return 0

@@ -4,7 +4,7 @@ import time
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from presrbp.codes.matrix import Bits, parities
 from presrbp.codes.problem import Problem
 from presrbp.codes.readers.shots import ShotReader, encode_shots
 from presrbp.golden.design import Design
+from presrbp.golden.stream.design import StreamDesign
+from presrbp.golden.stream.shots import beat_table, run_experiments
 
 _BATCH_SECONDS = 0.5
 _BATCH_BITS = 1 << 23
@@ -49,20 +51,88 @@ def _grouped(batches: Iterable[Bits], group: int) -> Iterator[Bits]:
         yield pending
 
 
+class Decoded(NamedTuple):
+    """A row for each shot."""
+
+    words: Bits
+    converged: np.ndarray
+    cycles: np.ndarray
+    """[shots, rounds]; a block is one round."""
+    detail: np.ndarray
+    observables: Bits | None
+
+
+class Shots(Protocol):
+    """What the shots of a file are to one kind of core."""
+
+    bits: int
+    """Of a shot, without its observables."""
+    widest: int
+    """The most bits that a shot takes at any stage."""
+    prefix: str
+    """Of the answers in the dets format."""
+    detail: str
+    """The name of that column."""
+
+    def decode(self, shots: Bits, core: Any) -> Decoded: ...
+
+
+class BlockShots:
+    def __init__(self, design: Design, appended: bool, model_errors: bool) -> None:
+        self._problem, self._appended = design.problem, appended
+        self._observables = design.config.output == "observables"
+        self._numbering = design.problem.model_errors if model_errors else None
+        self.bits, self.prefix, self.detail = (
+            design.problem.detectors,
+            "L" if self._observables else "M",
+            "trial",
+        )
+        self.widest = self._numbering.count if self._numbering else design.problem.variables
+
+    def decode(self, shots: Bits, core: Any) -> Decoded:
+        answers, predicted = core.run(self._problem.select_detectors(shots)), None
+        if self._appended:
+            predicted = (
+                answers.outputs if self._observables else parities(self._problem.logicals, answers.outputs)
+            )
+        words = self._numbering.spread(answers.outputs) if self._numbering else answers.outputs
+        return Decoded(words, answers.converged, answers.cycles[:, None], answers.trials, predicted)
+
+
+class ExperimentShots:
+    def __init__(self, design: StreamDesign) -> None:
+        self._table = beat_table(design)
+        self.bits, self.widest, self.prefix, self.detail = (
+            design.shot_bits,
+            design.shot_bits,
+            "L",
+            "slowest_round",
+        )
+
+    def decode(self, shots: Bits, core: Any) -> Decoded:
+        beats = shots[:, self._table]
+        flips, converged, cycles = (
+            core.decode_rounds(beats) if hasattr(core, "decode_rounds") else run_experiments(core, beats)
+        )
+        return Decoded(flips, converged, cycles, cycles.max(axis=1), flips)
+
+
 class ShotStream:
     def __init__(
         self,
-        design: Design,
+        design: Design | StreamDesign,
         outputs: ResumableOutputs,
         out_format: str,
         details: bool,
         appended: bool,
         model_errors: bool = False,
     ) -> None:
-        self._problem, self._outputs, self._format = design.problem, outputs, out_format
-        self._details, self._appended = details, appended
-        self._observables = design.config.output == "observables"
-        self._numbering = design.problem.model_errors if model_errors else None
+        self._shots: Shots = (
+            ExperimentShots(design)
+            if isinstance(design, StreamDesign)
+            else BlockShots(design, appended, model_errors)
+        )
+        self._outputs, self._format, self._details, self._appended = outputs, out_format, details, appended
         self.tally = Tally(**outputs.state or {})
 
     def _after_checkpoint(self, batches: Iterable[Bits]) -> Iterator[Bits]:
@@ -83,8 +153,7 @@ class ShotStream:
     def decode(self, batches: Iterable[Bits], core: Any, bar: Any) -> None:
         """Batches grow while they are quick, so that a slow back end still writes and reports often."""
         group = 64 if self._format == "ptb64" else 1
-        width = self._numbering.count if self._numbering else self._problem.variables
-        largest, size = max(1, _BATCH_BITS // (width * group)), 1
+        largest, size = max(1, _BATCH_BITS // (self._shots.widest * group)), 1
         bar.update(self.tally.shots)
         for shots in _grouped(self._after_checkpoint(batches), group):
             while len(shots):
@@ -100,21 +169,20 @@ class ShotStream:
             self._outputs.append([b"", self._csv([])], asdict(self.tally))
 
     def _csv(self, columns: list[np.ndarray]) -> bytes:
-        header = "shot,converged,cycles,trial" + ",mistake" * self._appended
+        header = f"shot,converged,cycles,{self._shots.detail}" + ",mistake" * self._appended
         rows = zip(*(column.astype(np.int64).tolist() for column in columns), strict=True)
         lines = [header] * (self.tally.shots == 0) + [",".join(map(str, row)) for row in rows]
         return "".join(f"{line}\n" for line in lines).encode()
 
     def _answer(self, shots: Bits, core: Any) -> None:
-        problem, tally = self._problem, self.tally
-        answers = core.run(problem.select_detectors(shots[:, : problem.detectors]))
-        columns = [tally.shots + np.arange(len(shots)), answers.converged, answers.cycles, answers.trials]
+        bits, tally = self._shots.bits, self.tally
+        answers = self._shots.decode(shots[:, :bits], core)
+        numbers = tally.shots + np.arange(len(shots))
+        columns = [numbers, answers.converged, answers.cycles.sum(axis=1), answers.detail]
         if self._appended:
-            predicted = answers.outputs if self._observables else parities(problem.logicals, answers.outputs)
-            columns.append((predicted != shots[:, problem.detectors :]).any(axis=1))
+            columns.append((answers.observables != shots[:, bits:]).any(axis=1))
             tally.mistakes += int(columns[-1].sum())
-        words = self._numbering.spread(answers.outputs) if self._numbering else answers.outputs
-        contents = [encode_shots(words, self._format, "L" if self._observables else "M")]
+        contents = [encode_shots(answers.words, self._format, self._shots.prefix)]
         if self._details:
             contents.append(self._csv(columns))
         tally.shots += len(shots)

@@ -1,12 +1,17 @@
-"""presrbp demo: generate the core for the [[144,12,12]] code, and verify it."""
+"""presrbp demo: generate a block core and a streaming core, and verify them."""
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from presrbp.cli.common import report, say, table
 from presrbp.cli.verify import add_simulation_options, verify
 
+if TYPE_CHECKING:
+    from presrbp.hdl.cores import AnyDesign
+
 _CODE, _ERROR_RATE = "bb144", 0.04
+_CIRCUIT, _NOISE, _DEADLINE = "bb72-memory", 0.001, 8000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,24 +21,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_simulation_options(parser, shots=500)
 
 
-def run(args: argparse.Namespace) -> int:
+def _verified(
+    design: "AnyDesign", folder: Path, args: argparse.Namespace, about: dict[str, str]
+) -> tuple[dict[str, Any], str]:
     from presrbp.bundle.write import write_bundle
+
+    path = folder / write_bundle(design, folder)["files"]["verilog"]
+    result, rows = verify(design, args, path.read_text())
+    return result | {"verilog": str(path)}, table(about | {"Verilog": str(path)} | rows)
+
+
+def run(args: argparse.Namespace) -> int:
     from presrbp.codes.readers.load import load_code
+    from presrbp.codes.stream.problem import load_stream
     from presrbp.golden.design import Design
+    from presrbp.golden.stream.design import StreamDesign
     from presrbp.sim.verify import check_tools
 
     check_tools(args.sim)
     design = Design.of(load_code(_CODE, _ERROR_RATE))
     config = design.config
-    say(f"Generating the decoder for {_CODE}.")
-    path = args.out / write_bundle(design, args.out)["files"]["verilog"]
-    result, rows = verify(design, args, path.read_text())
-
-    subject = {
+    say(f"Generating the block core for {_CODE}.")
+    about = {
         "code": f"{_CODE}, the [[144,12,12]] bivariate bicycle code, at p = {_ERROR_RATE}",
-        "core": f"{config.trials} trials on {config.engines} engines, {config.bits}-bit magnitudes",
-        "Verilog": str(path),
+        "block core": f"{config.trials} trials on {config.engines} engines, {config.bits}-bit magnitudes",
     }
-    hint = f"\n\nFor your own code: presrbp generate FILE -o DIR. For area and clock: presrbp synth {_CODE}."
-    report(args, result | {"verilog": str(path)}, table(subject | rows) + hint * (not result["mismatches"]))
-    return int(result["mismatches"] > 0)
+    result, block_text = _verified(design, args.out, args, about)
+
+    say(f"Generating the streaming core for {_CIRCUIT}.")
+    streaming = StreamDesign.of(load_stream(_CIRCUIT, noise=_NOISE), deadline=_DEADLINE)
+    about = {
+        "circuit": f"{_CIRCUIT}, {len(streaming.rounds)} noisy rounds of a bicycle code, at p = {_NOISE}",
+        "streaming core": f"a window of {streaming.config.window} rounds, and {_DEADLINE:,} cycles a round at most",
+    }
+    rounds_args = argparse.Namespace(**vars(args) | {"shots": -(-args.shots // len(streaming.rounds))})
+    result["stream"], stream_text = _verified(streaming, args.out / "stream", rounds_args, about)
+
+    failed = result["mismatches"] + result["stream"]["mismatches"] > 0
+    hint = "\n\nFor your own code: presrbp generate FILE -o DIR. For a Stim circuit, add --window auto."
+    report(args, result, f"{block_text}\n\n{stream_text}" + hint * (not failed))
+    return int(failed)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import report, say
-from presrbp.cli.core_options import add_core_options, load_design
+from presrbp.cli.core_options import add_core_options, load_hardware_design
 from presrbp.cli.file_options import Output
 from presrbp.codes.errors import UserError
 
@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
         raise UserError(f"--link {args.link} exists already; remove it, or choose another name")
     if args.link and not args.link.parent.is_dir():
         raise UserError(f"--link {args.link}: there is no folder {args.link.parent}")
-    design = load_design(args)
+    design = load_hardware_design(args)
     say("compiling the board with Verilator, unless it is in the cache")
     with BoardTerminal(EmulatedBoard(design, args.bit_cycles)) as terminal, ExitStack() as stack:
         stops = dict.fromkeys((signal.SIGINT, signal.SIGTERM, signal.SIGHUP), terminal.stop)

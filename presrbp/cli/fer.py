@@ -10,6 +10,7 @@ from presrbp.cli.columns import columns
 from presrbp.cli.common import add_seed, at_least, progress, report
 from presrbp.cli.core_options import add_core_options, core_options
 from presrbp.cli.file_options import Output
+from presrbp.cli.stream_options import is_streaming, load_stream_problem, stream_options
 from presrbp.cli.worker_options import add_worker_options
 from presrbp.codes.errors import UserError
 
@@ -32,7 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--decoder",
         metavar="NAME[:OPTION=VALUE,...]",
         **many,
-        help="the cores fast (the default) and paper; sbp, slbp, srbp, nw-srbp, lmd-srbp, pool-srbp, "
+        help="the cores fast (the default) and paper; with --window, stream; "
+        "sbp, slbp, srbp, nw-srbp, lmd-srbp, pool-srbp, "
         "pre-srbp; slbpro, sbpgd, post-adjust-sbp, sbp-osd-0, sbp-osd-cs; the peers " + ", ".join(_PEERS),
     )
     group.add_argument(
@@ -88,10 +90,36 @@ def _decoders(args: argparse.Namespace) -> "list[DecoderSpec]":
     return list(specs.values())
 
 
-def _problems(args: argparse.Namespace) -> "list[Problem]":
-    first, *others = dict.fromkeys(args.p or [None])
-    problem = load_problem(argparse.Namespace(**vars(args) | {"p": first}))
-    return [problem, *map(problem.with_priors, others)]
+_Setting = tuple["Problem", float | None, "list[DecoderSpec]"]
+"""A problem, the noise of its circuit if that is known, and the decoders for it."""
+
+
+def _block_settings(args: argparse.Namespace) -> list[_Setting]:
+    from presrbp.codes.circuits import MEMORIES
+
+    def loaded(p: float | None) -> "Problem":
+        return load_problem(argparse.Namespace(**vars(args) | {"p": p}))
+
+    specs, (first, *others) = _decoders(args), dict.fromkeys(args.p or [None])
+    if args.code in MEMORIES:
+        return [(loaded(p), p, specs) for p in (first, *others)]
+    problem = loaded(first)
+    return [(each, None, specs) for each in (problem, *map(problem.with_priors, others))]
+
+
+def _stream_settings(args: argparse.Namespace) -> list[_Setting]:
+    """The streaming core comes first. The other decoders see the whole experiment at once."""
+    from presrbp.montecarlo.decoders import DecoderSpec, parse_options
+    from presrbp.montecarlo.streaming import NAME, StreamSpec, whole_experiment
+
+    options, named = stream_options(args), list(dict.fromkeys(args.decoder or []))
+    own = [parse_options(text) for text in named if text.partition(":")[0] == NAME] or [{}]
+    others = [DecoderSpec.parse(text) for text in named if text.partition(":")[0] != NAME]
+    problems = {p: load_stream_problem(args, p) for p in args.p or [None]}
+    return [
+        (whole_experiment(problem), p, [*(StreamSpec.of(problem, options | each) for each in own), *others])
+        for p, problem in problems.items()
+    ]
 
 
 def _results(points: "list[Point]") -> list[dict[str, Any]]:
@@ -147,9 +175,15 @@ def run(args: argparse.Namespace) -> int:
 
     if args.plot:
         check_plot(args.plot)
-    specs, problems = _decoders(args), _problems(args)
-    weights = dict.fromkeys(args.weight or [None])
-    tasks = [Task(one, spec, args.seed, weight) for one in problems for weight in weights for spec in specs]
+    streaming = is_streaming(args)
+    settings = _stream_settings(args) if streaming else _block_settings(args)
+    problems, specs = [problem for problem, _, _ in settings], settings[0][2]
+    tasks = [
+        Task(problem, spec, args.seed, weight, noise)
+        for problem, noise, decoders in settings
+        for weight in dict.fromkeys(args.weight or [None])
+        for spec in decoders
+    ]
     for task in tasks:
         task.check()
     shots = args.shots or (_SHOTS_FOR_FAILURES if args.max_failures else _SHOTS)
@@ -164,6 +198,8 @@ def run(args: argparse.Namespace) -> int:
     rule = failure_rule(problems[0])
     text = [f"{problems[0].name}: a shot fails when {rule}."]
     text.append(columns([_line(result, str(specs[-1])) for result in results]))
+    if streaming:
+        text.append("A streaming core's cycles are those of one round.")
     if args.by_weight:
         text.append(
             "Sampled by weight: counts are raw, and rates are weighted. An interval may assume that errors "

@@ -6,7 +6,7 @@ from pathlib import Path
 from presrbp.cli.audit import warn_of_single_faults
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import add_seed, report, say, table
-from presrbp.cli.core_options import add_core_options, load_design
+from presrbp.cli.core_options import add_core_options, load_hardware_design
 from presrbp.hdl.names import DEFAULT_NAME, check_name
 
 
@@ -25,10 +25,12 @@ def run(args: argparse.Namespace) -> int:
     from presrbp.audit.auditor import Auditor, corrections_of
     from presrbp.bundle.write import write_bundle
     from presrbp.decoder import Decoder
+    from presrbp.golden.stream.design import StreamDesign
 
-    design = load_design(args)
+    design = load_hardware_design(args)
     manifest = write_bundle(design, args.out, args.name, args.clock_mhz, args.seed, say)
-    warn_of_single_faults(Auditor(design.problem, corrections_of(Decoder.from_design(design))), args.seed)
+    if not isinstance(design, StreamDesign):
+        warn_of_single_faults(Auditor(design.problem, corrections_of(Decoder.from_design(design))), args.seed)
     rows = {role: args.out / file for role, file in manifest["files"].items()}
     report(args, manifest, table(rows | {"worst case": f"{design.cycle_bound} cycles"}))
     return 0

@@ -5,7 +5,8 @@ from typing import Any
 
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import report, table
-from presrbp.cli.core_options import add_core_options, load_design
+from presrbp.cli.core_options import LARGEST_ECP5_LUTS, add_core_options, load_design
+from presrbp.cli.stream_options import is_streaming, load_stream_design
 from presrbp.codes.errors import UserError
 
 
@@ -24,17 +25,41 @@ def _shown(value: Any) -> str:
     return "none" if value is None else str(value).lower()
 
 
+def _area(design: Any) -> tuple[int | None, str]:
+    from presrbp.hdl.cores import estimate_luts
+
+    try:
+        return (luts := estimate_luts(design)), f"about {luts:,} LUT4 on an ECP5 (an estimate)"
+    except UserError as error:
+        return None, f"software only: {error}"
+
+
+def _describe_stream(args: argparse.Namespace) -> None:
+    design = load_stream_design(args)
+    problem, config, (luts, area) = design.problem, design.config.to_dict(), _area(design)
+    sizes = {"checks": problem.checks, "variables": len(problem.faults), "edges": problem.edges}
+    result = {"code": problem.name, "rounds": len(design.rounds), **sizes, "input_bits": design.input_bits}
+    result |= {"span": design.span, "logicals": problem.observables, "config": config}
+    result |= {"cycle_bound": design.cycle_bound, "lut_estimate": luts, "digest": design.digest}
+    code = {"code": problem.name, "rounds": f"{len(design.rounds):,}"}
+    code |= {f"{name} in a round": str(count) for name, count in sizes.items()}
+    code |= {"an error spans": f"up to {design.span} rounds", "observables": str(problem.observables)}
+    core = {name.replace("_", "-"): _shown(value) for name, value in config.items()}
+    core |= {"a beat holds": f"{design.input_bits} {design.config.input}"}
+    core |= {"worst case": f"{design.cycle_bound:,} cycles a round", "area": area}
+    report(args, result, f"{table(code)}\n\n{table(core)}")
+
+
 def run(args: argparse.Namespace) -> int:
     import numpy as np
 
-    from presrbp.hdl.area import estimate_luts
-
+    if is_streaming(args):
+        _describe_stream(args)
+        return 0
     design = load_design(args)
-    problem, config = design.problem, design.config.to_dict()
-    try:
-        luts, area = (estimate := estimate_luts(design)), f"about {estimate:,} LUT4 on an ECP5 (an estimate)"
-    except UserError as error:
-        luts, area = None, f"software only: {error}"
+    problem, config, (luts, area) = design.problem, design.config.to_dict(), _area(design)
+    if problem.model_errors is not None and (luts or 0) > LARGEST_ECP5_LUTS:
+        area += ": more than any has; --window auto makes a far smaller core"
     try:
         logicals = None if problem.logicals is None else problem.logicals.shape[0]
     except UserError:  # Too large to compute, which is no reason to withhold the rest.

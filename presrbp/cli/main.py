@@ -15,7 +15,7 @@ from presrbp.codes.outputs import owning_outputs
 
 # Each is a module of this package with add_arguments(parser) and run(args), which returns the exit code.
 COMMANDS = {
-    "demo": "generate the bb144 core and verify it in a simulator",
+    "demo": "generate a block and a streaming core, and verify them in a simulator",
     "info": "describe a code and its core",
     "generate": "write a decoder as Verilog",
     "verify": "compare the Verilog with the golden model",
@@ -26,6 +26,9 @@ COMMANDS = {
     "tune": "search for a configuration under a budget of area or latency",
     "build": "write a bitstream for a development board",
     "emulate": "serve a board's Verilog on a pseudo-terminal",
+    "priors": "turn a circuit into the image that a streaming core loads",
+    "backlog": "a streaming core's backlog and reaction time, when rounds come at a fixed pace",
+    "self-test": "replay rounds on a board at full rate, and read its counters",
     "prove": "run the formal proofs",
     "reproduce": "rerun the paper's studies",
     "benchmark": "measure the cores against their targets and their peers",
@@ -51,7 +54,7 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
         # No abbreviations: a new flag must never break a script that relied on one.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name in argv[:1]:
-            module = import_module(f"presrbp.cli.{name}")
+            module = import_module(f"presrbp.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
             command.set_defaults(run=partial(_run, command, module.run))

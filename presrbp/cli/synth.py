@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import report, say, table
-from presrbp.cli.core_options import add_core_options, load_design
+from presrbp.cli.core_options import add_core_options, load_hardware_design
 from presrbp.cli.flow_options import add_flow_options, report_rows
 from presrbp.constraints.parts import PARTS
 from presrbp.constraints.synthesis import DEFAULT_CLOCK_MHZ, STAGES, synthesize
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    design = load_design(args)
+    design = load_hardware_design(args)
     found = synthesize(
         design,
         args.target,

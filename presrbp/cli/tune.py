@@ -8,6 +8,7 @@ from presrbp.cli.code_options import add_code_options, load_problem
 from presrbp.cli.common import add_seed, at_least, progress, report, say, table
 from presrbp.cli.core_options import add_core_options, core_options
 from presrbp.cli.file_options import Output
+from presrbp.cli.stream_options import is_streaming, load_stream_problem, stream_options
 from presrbp.cli.worker_options import add_worker_options
 from presrbp.codes.errors import UserError
 from presrbp.codes.outputs import claim
@@ -19,7 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_code_options(parser)
     parser.add_argument("-o", "--out", type=Path, default=Path("tuned.json"), help="default tuned.json")
     parser.add_argument("--max-luts", type=at_least(1), metavar="N", help="budget of estimated ECP5 LUT4")
-    parser.add_argument("--max-cycles", type=at_least(1), metavar="N", help="budget of mean latency at --p")
+    parser.add_argument(
+        "--max-cycles", type=at_least(1), metavar="N", help="budget of mean latency at --p, or of a round"
+    )
     parser.add_argument("--shots", type=at_least(1), default=10_000, help="for each point (default 10000)")
     parser.add_argument(
         "--plot", action=Output, type=Path, metavar="FILE", help="default: beside the configuration, as .png"
@@ -37,6 +40,7 @@ def run(args: argparse.Namespace) -> int:
     from presrbp.montecarlo.collect import collecting
     from presrbp.montecarlo.plot import check_plot
     from presrbp.montecarlo.statistics import latency
+    from presrbp.stream.tuning import StreamTuner
     from presrbp.tuning import Budget, Point, Tuner, plot_trade_off
 
     def summary(point: Point) -> str:
@@ -50,12 +54,15 @@ def run(args: argparse.Namespace) -> int:
         raise UserError(f"the configuration and the plot would both be {plot}; give -o a .json file")
     claim(plot, "--plot")
     check_plot(plot)
-    problem, budget = load_problem(args), Budget(args.max_luts, args.max_cycles)
+    budget = Budget(args.max_luts, args.max_cycles)
+    make_tuner: Any = StreamTuner if is_streaming(args) else Tuner
+    fixed = stream_options(args) if is_streaming(args) else core_options(args)
+    problem = load_stream_problem(args, args.p) if is_streaming(args) else load_problem(args)
     with (
         progress(None, "tuning") as bar,
         collecting(args.counts, args.workers, args.scheduler, bar.update) as runs,
     ):
-        tuner = Tuner(problem, core_options(args), runs, args.shots)
+        tuner = make_tuner(problem, fixed, runs, args.shots)
         best = tuner.search(budget, args.seed, lambda point: say(f"best so far: {summary(point)}"))
         plot_trade_off(plot, list(tuner.points.values()), best, budget, problem.name)
         if budget.excess(best):

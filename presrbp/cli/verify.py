@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import add_seed, at_least, progress, report, say, table
-from presrbp.cli.core_options import add_core_options, load_design
+from presrbp.cli.core_options import add_core_options, load_hardware_design
 from presrbp.cli.file_options import Output
 from presrbp.codes.errors import UserError
 
 if TYPE_CHECKING:
-    from presrbp.golden.design import Design
+    from presrbp.hdl.cores import AnyDesign
 
 
 def add_simulation_options(parser: argparse.ArgumentParser, shots: int) -> None:
@@ -38,6 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_code_options(parser)
     add_core_options(parser)
     add_simulation_options(parser, shots=200)
+    parser.add_argument(
+        "--length",
+        type=at_least(1),
+        metavar="N",
+        help="with --window: rounds of a random shot (default: the circuit's)",
+    )
     parser.add_argument("--netlist", action="store_true", help="simulate the ECP5 netlist that Yosys makes")
     parser.add_argument(
         "--waveform",
@@ -49,18 +55,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def verify(
-    design: "Design", args: argparse.Namespace, verilog: str, waveform: Path | None = None
+    design: "AnyDesign", args: argparse.Namespace, verilog: str, waveform: Path | None = None
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """What was found, for --json and as the rows of a table. Mismatches are printed on standard error."""
     from presrbp.decoder import Decoder
+    from presrbp.golden.stream.design import StreamDesign
+    from presrbp.sim.stream.verify import StreamVerification
     from presrbp.sim.verify import Verification
 
     say(f"Building and simulating ({args.sim}). Builds are cached, so the first run is the slowest.")
     with ExitStack() as stack:
         # The bar starts with the first reply, so that the build does not count in its estimate.
         bar = cache(lambda: stack.enter_context(progress(args.shots, "verifying")))
-        verification = Verification(
-            design, Decoder.from_design, args.seed, verilog, lambda n: bar().update(n)
+        settings = args.seed, verilog, lambda shots: bar().update(shots)
+        verification = (
+            StreamVerification(design, *settings, getattr(args, "length", None))
+            if isinstance(design, StreamDesign)
+            else Verification(design, Decoder.from_design, *settings)
         )
         verdict = verification.run(args.shots, args.sim)
     for mismatch in verdict.first_mismatches[:3]:
@@ -70,7 +81,7 @@ def verify(
         say(f"Wrote {waveform}")
 
     result = {
-        "shots": len(verdict.latencies),
+        "shots": verdict.shots,
         "mismatches": verdict.mismatches,
         **verdict.latency_summary(),
         "cycle_bound": design.cycle_bound,
@@ -85,25 +96,32 @@ def verify(
     rows = {"simulator": f"{args.sim}, seed {args.seed}"} | {
         name: f"{n:,}" for name, n in verdict.cases.items()
     }
+    is_stream = isinstance(design, StreamDesign)
+    if is_stream:
+        result["rounds"] = len(verdict.latencies)
+        rows = {"counts": "of rounds"} | rows
     if verdict.left_out:
-        rows["left out"] = f"{', '.join(verdict.left_out)}: too long for Icarus; use --sim verilator"
+        faster = "compiled" if is_stream else "verilator"
+        rows["left out"] = (
+            f"{', '.join(verdict.left_out)}: too long for {args.sim.title()}; use --sim {faster}"
+        )
     if verdict.latencies:
-        rows["latency in cycles"] = (
+        rows["cycles a round" if is_stream else "latency in cycles"] = (
             "mean {cycles_mean:.1f}, 99th percentile {cycles_p99}, longest {cycles_max}, "
             "guaranteed {cycle_bound}".format(**result)
         )
         rows["not converged"] = f"{verdict.not_converged:,} of the random shots"
-    agreement = "0: output, flag, trial and cycle count all equal the golden model's"
+    compared = "observables, flags" if is_stream else "output, flag, trial"
+    agreement = f"0: {compared} and cycle count all equal the golden model's"
     rows["mismatches"] = f"{verdict.mismatches:,}" if verdict.mismatches else agreement
     return result, rows
 
 
 def run(args: argparse.Namespace) -> int:
-    from presrbp.hdl.export import verilog
-    from presrbp.hdl.limits import check_hardware_limits
+    from presrbp.hdl.cores import check_hardware_limits, verilog
     from presrbp.sim.verify import check_tools
 
-    design = load_design(args)
+    design = load_hardware_design(args)
     check_hardware_limits(design)
     if args.waveform is not None and args.waveform.is_dir():
         raise UserError(f"cannot write {args.waveform}: it is a folder")

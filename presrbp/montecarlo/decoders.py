@@ -29,6 +29,17 @@ def _plain(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def parse_options(text: str) -> dict[str, Any]:
+    """Those that follow a decoder's name."""
+    options, listed = {}, text.partition(":")[2]
+    for item in re.split(r",(?=[^,]*=)", listed) if listed else []:  # A value may be a list.
+        option, _, value = (part.strip() for part in item.partition("="))
+        if not value:
+            raise UserError(f"in decoder {text!r}, {item!r} is not of the form option=value")
+        options[option.replace("-", "_")] = _value(value)
+    return options
+
+
 @dataclass(frozen=True)
 class DecoderSpec:
     """A decoder's name and the options that it was given. As text: `pre-srbp:iterations=8,trials=50`."""
@@ -40,15 +51,10 @@ class DecoderSpec:
 
     @classmethod
     def parse(cls, text: str) -> "DecoderSpec":
-        name, _, listed = text.partition(":")
+        name = text.partition(":")[0]
         if name not in NAMES:
             raise UserError(f"unknown decoder {name!r}; choose from {', '.join(NAMES)}")
-        options = {}
-        for item in re.split(r",(?=[^,]*=)", listed) if listed else []:  # A value may be a list.
-            option, _, value = (part.strip() for part in item.partition("="))
-            if not value:
-                raise UserError(f"in decoder {text!r}, {item!r} is not of the form option=value")
-            options[option.replace("-", "_")] = _value(value)
+        options = parse_options(text)
         known = cls(name).option_names
         for option in options.keys() - known:
             raise UserError(f"{name} has no option {option!r}; it takes {', '.join(sorted(known))}")

@@ -17,7 +17,7 @@ class Tally:
     logical_errors: int = 0
     """Shots that converged and still failed."""
     cycles: Counter[int] = field(default_factory=Counter)
-    """For a core: how many shots took each number of cycles."""
+    """For a core: how many shots, or rounds of a stream, took each number of cycles."""
     seconds: float = 0.0
 
     @property

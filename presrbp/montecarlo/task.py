@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from presrbp import __version__
 from presrbp.codes.errors import require
+from presrbp.codes.matrix import parities
 from presrbp.codes.problem import Problem
 from presrbp.golden.reference.peers import PACKAGES
 from presrbp.montecarlo.decoders import DecoderSpec
@@ -47,12 +48,14 @@ class Task:
     seed: int = 1
     weight: int | None = None
     """If given, only errors of this weight are drawn."""
+    noise: float | None = None
+    """The error rate of the circuit that the problem comes from, if it has one."""
 
     @property
     def error_rate(self) -> float | None:
-        """The probability that all variables share, if they do."""
+        """The circuit's, or the probability that all variables share, if they do."""
         priors = self.problem.priors
-        return float(priors[0]) if (priors == priors[0]).all() else None
+        return float(priors[0]) if (priors == priors[0]).all() else self.noise
 
     @cached_property
     def metadata(self) -> dict[str, Any]:
@@ -90,6 +93,7 @@ class Chunk(NamedTuple):
     failed: NDArray[np.bool_]
     converged: NDArray[np.bool_]
     cycles: NDArray[np.integer] | None
+    """[shots], or [shots, rounds] for a streaming core."""
     seconds: float
 
     def tally(self, max_failures: int | None) -> Tally:
@@ -101,7 +105,7 @@ class Chunk(NamedTuple):
             failed=(self.start + failed).tolist(),
             no_convergence=int((~self.converged[:shots]).sum()),
             logical_errors=int(self.converged[failed].sum()),
-            cycles=Counter() if self.cycles is None else Counter(self.cycles[:shots].tolist()),
+            cycles=Counter() if self.cycles is None else Counter(self.cycles[:shots].ravel().tolist()),
             seconds=self.seconds * shots / len(self.failed),
         )
 
@@ -129,5 +133,8 @@ def decode_chunk(task: Task, start: int, stop: int) -> Chunk:
     began = time.thread_time()
     results = _recent.decoder.decode_batch_detailed(syndromes)
     seconds = time.thread_time() - began
-    failed = problem.failures(errors, results.corrections)
+    if hasattr(results, "corrections"):
+        failed = problem.failures(errors, results.corrections)
+    else:
+        failed = (parities(problem.logicals, errors) != results.observables).any(axis=1)
     return Chunk(start, failed, results.converged.astype(bool), getattr(results, "cycles", None), seconds)

@@ -11,6 +11,7 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 from presrbp.codes.errors import UserError, require
+from presrbp.threads import local_cores
 
 
 class Workers(NamedTuple):
@@ -24,10 +25,6 @@ class _Here(Executor):
         future: Future[Any] = Future()
         future.set_result(function(*args, **kwargs))
         return future
-
-
-def local_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _follow_parent(lifeline: Connection) -> None:

@@ -19,6 +19,7 @@ from presrbp.hdl.framing import framings
 from presrbp.hdl.residual_tree import ResidualTree
 from presrbp.hdl.top import DecoderTop
 from presrbp.sim.formal.sby import Proof
+from presrbp.sim.formal.streams import stream_ports_proof
 
 _SUBJECT = "subject"
 _PORT_CLAIM = (
@@ -115,6 +116,7 @@ SMALL: dict[str, Callable[[], Proof]] = {
     "tree": partial(tree_proof, checks=3, slots=3, bits=3, stages=1, single_edges=False),
     "ports": partial(ports_proof, checks=10, bus_width=8),
     "decoder": partial(decoder_proof, checks=3, any_timing=False, **_ONE_TRIAL),
+    "stream-ports": partial(stream_ports_proof, checks=10, bus_width=8, engines=1),
 }
 LONG: dict[str, Callable[[], Proof]] = {
     "check-unit-4-bits": partial(check_unit_proof, slots=3, bits=4, stages=1),
@@ -125,6 +127,7 @@ LONG: dict[str, Callable[[], Proof]] = {
     "tree-flags": partial(tree_proof, checks=4, slots=2, bits=2, stages=1, single_edges=True, flag_cycles=8),
     "ports-one-beat": partial(ports_proof, checks=10, bus_width=None),
     "ports-three-beats": partial(ports_proof, checks=18, bus_width=8),
+    "stream-ports-racing": partial(stream_ports_proof, checks=4, bus_width=None, engines=3),
     "decoder-traffic": partial(decoder_proof, checks=3, any_timing=True, **_ONE_TRIAL),
     "decoder-trials": partial(decoder_proof, checks=3, any_timing=False, **_TWO_TRIALS),
 }

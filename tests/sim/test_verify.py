@@ -59,7 +59,7 @@ def test_a_mismatch_names_seed_syndrome_and_bit_and_has_a_waveform(design, text,
 
 
 def test_corner_cases_that_icarus_leaves_out_are_named(design, text, monkeypatch):
-    monkeypatch.setattr("presrbp.sim.verify._ICARUS_WORK", 3 * design.problem.edges)
+    monkeypatch.setattr("presrbp.sim.comparison._ICARUS_WORK", 3 * design.problem.edges)
     verdict = verdict_of(design, shots=1, verilog=text)
     assert "unsolvable" in verdict.left_out and "unsolvable" not in verdict.cases
 

@@ -1,0 +1,28 @@
+"""What happens when rounds arrive at a fixed pace, and take as long as they take."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from presrbp.golden.stream.timing import QUEUE_CYCLES
+
+
+class Backlog(NamedTuple):
+    """For each round, if none is lost and no reply has to wait."""
+
+    waiting: NDArray[np.int64]
+    """The rounds in the queue once this one has joined. A queue of that depth has room for it."""
+    reaction: NDArray[np.int64]
+    """Cycles from its arrival to its reply."""
+
+
+def backlog(cycles: NDArray[np.int64], period: float, input_cycles: int) -> Backlog:
+    """`cycles` is each round's count. One arrives every `period` cycles."""
+    numbers = np.arange(len(cycles))
+    arrivals = np.ceil(numbers * period).astype(np.int64)
+    work_before = np.cumsum(cycles) - cycles
+    # A round starts when all the work since the core was last idle is done.
+    starts = work_before + np.maximum.accumulate(arrivals - work_before)
+    gone = np.searchsorted(starts + QUEUE_CYCLES, arrivals, side="left")
+    return Backlog(numbers + 1 - gone, starts - arrivals + cycles + input_cycles)

@@ -1,0 +1,39 @@
+"""Detectors from raw measurements, round by round."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from presrbp.codes.matrix import Bits
+from presrbp.codes.stream.readout import Readout
+
+
+class DetectorFormer:
+    """It remembers the experiment from one `run` to the next."""
+
+    def __init__(self, readout: Readout) -> None:
+        self._readout, self._lengths = readout, np.array([recipe.length for recipe in readout.recipes])
+        self._history, self._rounds_seen = np.zeros(0, np.uint8), 0
+
+    def run(self, rounds: Bits, lasts: NDArray[np.bool_]) -> Bits:
+        """uint8[rounds, readout.width] to uint8[rounds, checks]. Bits beyond a round's length are ignored."""
+        recipes, rows = self._readout.recipes, np.arange(len(rounds))
+        detectors = np.zeros((len(rounds), len(recipes[0].parities)), np.uint8)
+        if not len(rounds):
+            return detectors
+        # The row with which each row's experiment began; -1 if that was in an earlier call.
+        began = np.maximum.accumulate(np.where(np.r_[False, lasts[:-1]], rows, -1))
+        numbers = np.where(began < 0, rows + self._rounds_seen, rows - began)
+        kinds = np.where(lasts, len(recipes) - 1, np.minimum(numbers, len(recipes) - 2))
+        lengths = self._lengths[kinds]
+        results = np.concatenate([self._history, rounds[np.arange(rounds.shape[1]) < lengths[:, None]]])
+        starts = len(self._history) + np.cumsum(lengths) - lengths
+        earliest = np.where(began < 0, 0, starts[began])
+        for kind, recipe in enumerate(recipes):
+            chosen = np.flatnonzero(kinds == kind)
+            for check, (records, parity) in enumerate(zip(recipe.records, recipe.parities, strict=True)):
+                places = starts[chosen, None] + np.array(records, np.int64)
+                values = results[places.clip(0)] & (places >= earliest[chosen, None])
+                detectors[chosen, check] = values.sum(axis=1) + parity & 1
+        kept = len(results) if lasts[-1] else max(earliest[-1], len(results) - self._readout.memory)
+        self._history, self._rounds_seen = results[kept:], 0 if lasts[-1] else int(numbers[-1]) + 1
+        return detectors

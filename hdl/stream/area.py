@@ -1,0 +1,57 @@
+"""What a streaming core costs on an ECP5, before synthesis; and the largest that become hardware."""
+
+from presrbp.codes.errors import UserError
+from presrbp.golden.stream.design import StreamDesign
+from presrbp.hdl.limits import MAX_CHECK_DEGREE, MAX_EDGES
+from presrbp.hdl.stream.priors import place_layout
+from presrbp.hdl.stream.stages import Shapes
+
+MAX_ROUND_BITS = 4096
+
+# Fitted to packed cores from distance-3 surface codes to the [[288,12,18]] code.
+_FIXED, _PER_BANK_BIT, _PER_ROW_BIT = 900, 38, 34
+_PER_MEASUREMENT, _REGISTERS, _LOADER = 2, 500, 400
+
+
+def check_hardware_limits(design: StreamDesign) -> None:
+    for what, count, limit in [
+        ("edges in a round", design.problem.edges, MAX_EDGES),
+        ("as its largest check degree", design.banks, MAX_CHECK_DEGREE),
+        ("bits in a round", max(design.input_bits, design.problem.checks), MAX_ROUND_BITS),
+    ]:
+        if count > limit:
+            raise UserError(
+                f"{design.problem.name} has {count:,} {what}, and generated hardware allows {limit:,}"
+            )
+
+
+def _block_rams(depth: int, width: int) -> int:
+    return min(-(-depth // (512 << shift)) * -(-width // (36 >> shift)) for shift in range(6))
+
+
+def estimate_block_rams(design: StreamDesign) -> int:
+    """The engines' memories in blocks of 18 kbit. Synthesis puts small ones in LUTs instead."""
+    shapes, banks, checks = Shapes(design), design.banks, design.problem.checks
+    pages = 1 + design.config.loadable_priors
+    memories = [
+        *[(1 << shapes.word.size, design.posterior_bits)] * (2 * banks),
+        (design.slots * checks, banks * (design.config.bits + 1)),
+        (design.slots * checks, banks),
+        (design.phases * checks, banks * (shapes.step + shapes.phase + 1)),
+        (design.phases * banks * design.steps, design.span * checks + design.output_bits),
+        (pages << place_layout(design).size, banks * design.prior_bits),
+    ]
+    return design.config.engines * sum(_block_rams(*memory) for memory in memories)
+
+
+def estimate_luts(design: StreamDesign) -> int:
+    """LUT4 after packing. The datapath grows with the banks, and the ledger with the checks of a round."""
+    check_hardware_limits(design)
+    config = design.config
+    engine = (
+        _PER_BANK_BIT * design.banks * (config.bits + 1)
+        + _PER_ROW_BIT * design.problem.checks * design.phases
+    )
+    options = _REGISTERS * config.has_registers + _LOADER * config.loadable_priors
+    options += _PER_MEASUREMENT * design.input_bits * bool(design.readout)
+    return round(config.engines * (_FIXED + engine) + options, -2)

@@ -1,0 +1,87 @@
+"""A streaming core's identity, counters and priors, behind AXI4-Lite."""
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from presrbp.golden.stream.design import StreamDesign
+from presrbp.golden.stream.registers import (
+    ADDRESS_BITS,
+    COUNTER_BITS,
+    COUNTERS,
+    MAGIC,
+    MAP_VERSION,
+    WORD_BITS,
+    digest_words,
+    registers_of,
+)
+from presrbp.hdl.axi_lite import Subordinate, axi_lite
+from presrbp.hdl.stream.priors import PriorLoader, update_layout
+
+
+class Registers(wiring.Component):
+    """The map of `golden.stream.registers`.
+
+    Members:
+        rounds, unconverged, lost: A pulse for each event that is counted.
+        backlog: The rounds in the queue.
+        between, priors: As for `PriorLoader`, if priors are loadable.
+    """
+
+    def __init__(self, design: StreamDesign) -> None:
+        self._design = design
+        super().__init__(
+            {"bus": In(axi_lite(ADDRESS_BITS)), "backlog": In(range((design.config.queue or 1) + 1))}
+            | dict.fromkeys([name.lower() for name in COUNTERS], In(1))
+            | (
+                {"between": In(1), "priors": Out(update_layout(design))}
+                if design.config.loadable_priors
+                else {}
+            )
+        )
+
+    def _count(self, m: Module, port: Subordinate) -> None:
+        for name in map(str.lower, COUNTERS):
+            counter, upper = Signal(COUNTER_BITS, name=f"{name}_count"), getattr(port.values, f"{name}_high")
+            m.d.comb += getattr(port.values, name).eq(counter)
+            with m.If(port.writing.clear):
+                m.d.sync += counter.eq(0)
+            with m.Elif(getattr(self, name)):
+                m.d.sync += counter.eq(counter + 1)
+            with m.If(getattr(port.reading, name)):
+                m.d.sync += upper.eq(counter[WORD_BITS:])
+        peak = Signal.like(self.backlog, name="peak")
+        m.d.comb += port.values.backlog_peak.eq(peak)
+        with m.If(port.writing.clear | (self.backlog > peak)):
+            m.d.sync += peak.eq(self.backlog)
+
+    def _load(self, m: Module, port: Subordinate) -> None:
+        m.submodules.loader = loader = PriorLoader(self._design)
+        m.d.comb += [
+            loader.begin.eq(port.writing.priors_begin),
+            loader.append.eq(port.writing.priors_data),
+            loader.commit.eq(port.writing.priors_commit),
+            loader.value.eq(port.written),
+            loader.between.eq(self.between),
+            port.refused.eq(loader.refused),
+            port.values.priors_pending.eq(loader.pending),
+            port.values.priors_in_use.eq(loader.in_use),
+            self.priors.eq(loader.update),
+        ]
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        design = self._design
+        readable, writable = (
+            {each.name.lower(): each.address for each in registers_of(design.config) if each.access == access}
+            for access in ("read", "write")
+        )
+        m.submodules.port = port = Subordinate(ADDRESS_BITS, readable, writable)
+        wiring.connect(m, wiring.flipped(self.bus), port.bus)
+        values, digest = port.values, digest_words(design.digest)
+        m.d.comb += [values.magic.eq(MAGIC), values.version.eq(MAP_VERSION)]
+        m.d.comb += [values.digest_0.eq(digest[0]), values.digest_1.eq(digest[1])]
+        self._count(m, port)
+        if design.config.loadable_priors:
+            self._load(m, port)
+        return m

@@ -1,0 +1,134 @@
+"""The options of a streaming core, which --window selects."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from presrbp.cli.code_options import warnings_as_notes
+from presrbp.cli.common import at_least
+from presrbp.codes.errors import UserError
+from presrbp.golden import config as block
+
+if TYPE_CHECKING:
+    from presrbp.codes.stream.problem import StreamProblem
+    from presrbp.golden.stream.design import StreamDesign
+    from presrbp.golden.stream.image import PriorImage
+
+_FOR_MATRICES = ("priors", "basis", "other_matrix", "logicals", "observables", "transpose")
+
+
+def _window(text: str) -> int | str:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be auto or a number of rounds, not {text!r}") from None
+
+
+_COUNT: dict[str, Any] = {"type": int, "metavar": "N"}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "window": {
+        "type": _window,
+        "metavar": "auto|N",
+        "help": "decode a Stim circuit round by round, N at a time",
+    },
+    "input": {"choices": ["detectors", "measurements"], "help": "what a round holds (default detectors)"},
+    "loadable_priors": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "replace the priors over AXI4-Lite",
+    },
+    "queue": _COUNT | {"help": "rounds that can wait, for a source that cannot (default: no queue)"},
+    "lookahead": _COUNT | {"help": "the newest rounds, whose checks need not be satisfied yet"},
+    "patience": _COUNT | {"help": "cycles after which a trial gives way to the next"},
+    "round_list": {
+        "type": Path,
+        "metavar": "FILE",
+        "help": "each round's detectors, a line each, if they are not found",
+    },
+    "rounds": {
+        "type": at_least(2),
+        "metavar": "N",
+        "help": "cycles of a catalogue circuit such as bb144-memory",
+    },
+}
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def add_stream_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "streaming core",
+        "It also takes --config, --trials, --engines, --bits, --scale, --deadline and --bus-width.",
+    )
+    for name, settings in _OPTIONS.items():
+        group.add_argument(_flag(name), **settings)
+
+
+def is_streaming(args: argparse.Namespace) -> bool:
+    """Whether --window or the file of --config asks for a streaming core. If not, its options are refused."""
+    if args.window is not None or (args.config and block.is_streaming(block.read_document(args.config))):
+        return True
+    for name in [*_OPTIONS, "load_priors", "length"]:
+        if getattr(args, name, None) is not None:
+            raise UserError(f"{_flag(name)} is for a streaming core; add --window auto")
+    return False
+
+
+def stream_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The options that the user gave, in a file or as flags."""
+    from presrbp.golden.stream.config import OPTIONS, checked, load_options
+
+    for name in [*_FOR_MATRICES, *(name for name in block.OPTIONS if name not in OPTIONS)]:
+        value = getattr(args, name, None)
+        if value is not None and (name, value) not in (("transpose", False), ("output", "observables")):
+            raise UserError(f"{_flag(name)} is for a block core; it does not go with --window")
+    stored = {} if args.config is None else load_options(args.config)
+    flags = {name: getattr(args, name) for name in OPTIONS if getattr(args, name) not in (None, "auto")}
+    return stored | {name: checked(name, value) for name, value in flags.items()}
+
+
+def load_stream_problem(args: argparse.Namespace, noise: float | None) -> "StreamProblem":
+    from presrbp.codes.stream.problem import load_stream
+    from presrbp.codes.stream.round_list import read_round_list
+
+    rounds = None if args.round_list is None else read_round_list(args.round_list)
+    with warnings_as_notes():
+        return load_stream(
+            args.code, rounds=rounds, noise=noise, length=args.rounds, code_format=args.code_format
+        )
+
+
+def load_stream_design(args: argparse.Namespace) -> "StreamDesign":
+    from presrbp.golden.stream.design import StreamDesign
+
+    options = stream_options(args)
+    return StreamDesign.of(load_stream_problem(args, args.p), **options)
+
+
+def add_load_priors(group: Any) -> None:
+    group.add_argument(
+        "--load-priors",
+        metavar="FILE",
+        help="with --loadable-priors: a circuit at other error rates, or its image",
+    )
+
+
+def load_image(args: argparse.Namespace, design: "StreamDesign", source: str | None) -> "PriorImage | None":
+    """The priors in the file `source`: an image, or a circuit with the same rounds as CODE."""
+    from presrbp.golden.stream.image import FILE_MAGIC, PriorImage
+
+    if source is None:
+        return None
+    design.with_priors(design.problem)  # A core with fixed priors refuses before the reading.
+    with Path(source).open("rb") as file:
+        if file.read(len(FILE_MAGIC)) == FILE_MAGIC:
+            return PriorImage.load(source, design)
+    other = argparse.Namespace(**vars(args) | {"code": source, "rounds": None, "code_format": None})
+    return PriorImage.of(design, load_stream_problem(other, None))
+
+
+def require_streaming(args: argparse.Namespace) -> "StreamDesign":
+    """For a command that only a streaming core has: there, --window auto goes without saying."""
+    args.window = args.window or "auto"
+    return load_stream_design(args)

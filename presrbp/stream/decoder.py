@@ -1,0 +1,165 @@
+"""The decoder that answers exactly as the generated streaming core does."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from presrbp.codes.errors import UserError
+from presrbp.codes.matrix import Bits, binary_shots
+from presrbp.codes.stream.problem import load_stream
+from presrbp.golden.stream.config import checked, load_options
+from presrbp.golden.stream.design import StreamDesign
+from presrbp.golden.stream.shots import StreamResults, beat_table, run_experiments
+from presrbp.golden.stream.twin import StreamTwin
+from presrbp.golden.stream.window import Replies, Reply
+from presrbp.threads import check_threads, local_cores
+
+_EDGES_PER_CHUNK = 4_000_000
+
+
+def _array(values: Any, what: str) -> np.ndarray:
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise UserError(f"{what} must be an array of 0 and 1, with rows of one length") from None
+
+
+class StreamDecoder:
+    """A streaming core in software: its replies and its cycle counts.
+
+    `circuit` is a Stim circuit or detector error model, its file, or a catalogue name such as "bb144-memory".
+    `rounds` lists each round's detectors, where they cannot be found. `options` are the fields of
+    `StreamConfig`; they override those in the file `config`. Batches use `threads` cores, by default all.
+
+    >>> import stim
+    >>> noise = {"before_round_data_depolarization": 0.01, "before_measure_flip_probability": 0.01}
+    >>> circuit = stim.Circuit.generated("repetition_code:memory", distance=3, rounds=4, **noise)
+    >>> decoder = StreamDecoder(circuit)
+    >>> decoder.push([0, 1]).final, decoder.push([0, 0], last=True).observables.tolist()
+    (False, [1])
+    """
+
+    def __init__(
+        self,
+        circuit: Any,
+        window: int | str | None = None,
+        *,
+        rounds: Any = None,
+        config: str | Path | None = None,
+        threads: int | None = None,
+        **options: Any,
+    ) -> None:
+        given = {name: value for name, value in ({"window": window} | options).items() if value is not None}
+        for name in given.keys() - {"window"}:  # Reading a circuit takes seconds.
+            checked(name, given[name])
+        stored = {} if config is None else load_options(config)
+        if window == "auto":
+            given["window"] = stored.get("window")
+        self._adopt(StreamDesign.of(load_stream(circuit, rounds=rounds), **stored | given), threads)
+        self._given_rounds = rounds
+
+    @classmethod
+    def from_design(cls, design: StreamDesign, threads: int | None = None) -> "StreamDecoder":
+        decoder = cls.__new__(cls)
+        decoder._adopt(design, threads)
+        return decoder
+
+    def _adopt(self, design: StreamDesign, threads: int | None) -> None:
+        self.design, self.threads = design, check_threads(threads)
+        self.rounds = design.rounds
+        """For each round of the circuit, the indices of its detectors or measurements, as in a beat."""
+        self._loaded, self._given_rounds = design, None
+        self._per_thread = threading.local()
+        self.reset()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_per_thread"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _per_thread=threading.local())
+
+    def reset(self) -> None:
+        """Abandon the experiment that `push` has begun. Loaded priors stay."""
+        self._pushed, self._rounds_pushed = StreamTwin(self._loaded), 0
+
+    def load_priors(self, circuit: Any, rounds: Any = None) -> None:
+        """From the next experiment on, use the error rates of `circuit`, whose errors must be the core's."""
+        self.design.with_priors(self.design.problem)  # A core with fixed priors refuses before the reading.
+        problem = load_stream(circuit, rounds=self._given_rounds if rounds is None else rounds)
+        self._loaded = self.design.with_priors(problem)
+
+    def _beat(self, bits: Any, last: bool) -> Bits:
+        """A round of measurements may be shorter than a beat."""
+        array, width, readout = _array(bits, "a round"), self.design.input_bits, self.design.readout
+        length = width
+        if readout:
+            kind = -1 if last else min(self._rounds_pushed, len(readout.recipes) - 2)
+            length = readout.recipes[kind].length
+        if array.shape not in ((length,), (width,)):
+            raise UserError(
+                f"this round has {length} {self.design.config.input}, not the shape {array.shape}"
+            )
+        beat = np.zeros((1, width), np.uint8)
+        beat[:, : len(array)] = binary_shots(array[None], len(array), "the round")
+        return beat
+
+    def push(self, bits: Any, last: bool = False) -> Reply:
+        """One round in, and its reply out. After a `last` round, the next begins a new experiment."""
+        beat = self._beat(bits, last)
+        if not self._rounds_pushed:
+            self._pushed.design = self._loaded
+        flips, converged, final, cycles = self._pushed.run(beat, np.array([bool(last)]))
+        self._rounds_pushed = 0 if last else self._rounds_pushed + 1
+        return Reply(flips[0], bool(converged[0]), bool(final[0]), int(cycles[0]))
+
+    def run(self, rounds: Bits, lasts: NDArray[np.bool_]) -> Replies:
+        """The replies to whole experiments, round by round. Simulated and real cores have this method too."""
+        return StreamTwin(self._loaded).run(rounds, lasts)
+
+    def decode_rounds(self, experiments: Any) -> StreamResults:
+        """Experiments of any one length, as [shots, rounds, bits of a beat]. `push` is not disturbed."""
+        array, width = _array(experiments, "the experiments"), self.design.input_bits
+        if array.ndim != 3 or array.shape[2] != width or not array.shape[1]:
+            raise UserError(f"experiments must have shape (shots, rounds, {width}), not {array.shape}")
+        beats = binary_shots(array.reshape(-1, width), width, "a round").reshape(array.shape)
+        return self._in_chunks(beats, slice(None), beats.shape[1])
+
+    @cached_property
+    def _table(self) -> NDArray[np.int64]:
+        return beat_table(self.design)
+
+    def decode_batch(self, detectors: Any) -> Bits:
+        """uint8[shots, observables] for [shots, all the circuit's detectors], or all its measurements."""
+        return self.decode_batch_detailed(detectors).observables
+
+    def decode_batch_detailed(self, detectors: Any) -> StreamResults:
+        """The observables, with each shot's converged flag and each round's cycles."""
+        array, width, unit = _array(detectors, "the shots"), self.design.shot_bits, self.design.config.input
+        if array.ndim == 2 and array.shape[1] != width:
+            raise UserError(f"a shot has {array.shape[1]} bits, but the circuit has {width} {unit}")
+        return self._in_chunks(binary_shots(array, width, "a shot"), self._table, len(self.rounds))
+
+    def _in_chunks(self, shots: Bits, to_beats: Any, length: int) -> StreamResults:
+        design = self._loaded
+        size = max(1, _EDGES_PER_CHUNK // (length * max(design.problem.edges, 200)))
+
+        def decode_chunk(start: int) -> StreamResults:
+            # Taken out meanwhile: a twin that Ctrl-C leaves in mid-experiment is not used again.
+            twin = vars(self._per_thread).pop("twin", None) or StreamTwin(design)
+            twin.design = design
+            results = run_experiments(twin, shots[start : start + size][:, to_beats])
+            self._per_thread.twin = twin
+            return results
+
+        starts = range(0, max(1, len(shots)), size)
+        if (threads := min(self.threads or local_cores(), len(starts))) > 1:
+            with ThreadPoolExecutor(threads) as pool:
+                parts = list(pool.map(decode_chunk, starts))
+        else:
+            parts = list(map(decode_chunk, starts))
+        return StreamResults._make(map(np.concatenate, zip(*parts, strict=True)))

@@ -1,0 +1,102 @@
+"""The experiments that a streaming core is tested on, and what the golden model answers to each round."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from presrbp.codes import gf2
+from presrbp.codes.matrix import Bits
+from presrbp.codes.stream.problem import StreamProblem
+from presrbp.codes.stream.sampling import measurements_for, sample_experiments
+from presrbp.golden.stream.design import StreamDesign
+from presrbp.golden.stream.shots import end_flags
+from presrbp.golden.stream.twin import StreamTwin
+from presrbp.hdl.stream.core import REPLY_STATUS, status_words
+from presrbp.sim.cases import Vector
+
+_FINAL = REPLY_STATUS["final"].offset
+_TRIES = 200
+_QUIETEST, _LOUDEST = 0.004, 0.2
+"""The mean error rates between which a hard experiment is sought."""
+
+Experiment = list[Vector]
+"""A vector for each round. Its `syndrome` is the round's beat."""
+
+
+def is_last(vector: Vector) -> bool:
+    return bool(vector.user >> _FINAL & 1)
+
+
+def total_cycles(experiment: Experiment) -> int:
+    return sum(vector.cycles for vector in experiment)
+
+
+class Stimulus:
+    """Seeded experiments for one core."""
+
+    def __init__(self, design: StreamDesign, seed: int) -> None:
+        self._design, self._rng, self._twin = design, np.random.default_rng([seed, 3]), StreamTwin(design)
+
+    def vectors(self, detectors: Bits) -> list[Vector]:
+        """For experiments [shots, rounds, checks], one after the other."""
+        readout, (shots, length, _) = self._design.readout, detectors.shape
+        beats = measurements_for(readout, detectors, self._rng) if readout else detectors
+        beats = beats.reshape(shots * length, -1)
+        replies = self._twin.run(beats, end_flags(shots, length))
+        return list(
+            map(Vector, map(gf2.pack, beats), map(gf2.pack, replies.observables), status_words(replies))
+        )
+
+    def detectors(self, shots: int, length: int, louder: float = 1.0) -> Bits:
+        return sample_experiments(self._design.problem, shots, length, self._rng, louder).detectors
+
+    def quick(self, length: int) -> Experiment:
+        """An experiment with a few errors in it, at whatever rates the circuit has, that ends soon."""
+        louder = 1 / self._design.problem.chances.sum(axis=1).max()
+        drawn = sorted((self.vectors(self.detectors(1, length, louder)) for _ in range(3)), key=total_cycles)
+        return drawn[1]
+
+    def _needing_trials(self) -> Experiment:
+        """The first, as the noise rises, whose first trial is stuck, and which converges all the same."""
+        design = self._design
+        chances = design.problem.chances.mean()
+        for rate in np.geomspace(_QUIETEST, _LOUDEST, _TRIES):
+            found = self.vectors(self.detectors(1, min(design.config.window, 4), rate / chances))
+            if found[-1].user & 1 and max(vector.cycles for vector in found) > design.timing.limit:
+                return found
+        return []
+
+    def _unconverged(self) -> Experiment:
+        """One dense round, which as a last round most often has no explanation; then a quick experiment."""
+        for _ in range(4):
+            found = self.vectors(self._rng.integers(0, 2, (1, 1, self._design.problem.checks), np.uint8))
+            if not found[-1].user & 1:
+                return found + self.quick(3)
+        return []
+
+    def _burst(self) -> Experiment:
+        """Every check fires in one round, and the window slides over it."""
+        detectors = self.detectors(1, 2 * self._design.config.window, 0.1)
+        detectors[0, 1] = 1
+        return self.vectors(detectors)
+
+    def corner_cases(self) -> dict[str, Experiment]:
+        """Experiments of kinds that random shots seldom are, by name. One that is not found is left out."""
+        design = self._design
+        cases = {
+            "no errors": self.vectors(self.detectors(2, design.config.window + 1, 0)),
+            "shorter than the window": [
+                vector for length in range(1, design.config.window + 1) for vector in self.quick(length)
+            ],
+            "twice around the ring": self.quick(2 * design.slots + 3),
+            "further trials": self._needing_trials(),
+            "no convergence": self._unconverged(),
+            "all checks set": self._burst(),
+        }
+        return {name: experiment for name, experiment in cases.items() if experiment}
+
+    def recalibrated(self) -> StreamProblem:
+        """The core's errors, each at a rate of its own."""
+        problem = self._design.problem
+        chances = problem.chances * self._rng.choice([0.1, 1, 5], problem.chances.shape)
+        return replace(problem, chances=chances.clip(0, 0.4))

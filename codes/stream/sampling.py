@@ -35,7 +35,7 @@ def sample_experiments(
         rows = np.arange(start, min(start + size, shots * length))
         left = length - 1 - rows % length
         chances = louder * problem.chances[np.where(left == 0, LAST, np.where(rows % length, BULK, FIRST))]
-        errors = (rng.random(chances.shape) < chances) & (reach <= left[:, None])
+        errors = ((rng.random(chances.shape) < chances) & (reach <= left[:, None])).view(np.uint8)
         for age, part in enumerate(np.split(parities(flipped, errors), span, axis=1)):
             detectors[rows + age] ^= part
         flips[rows] = parities(observed, errors)
@@ -56,8 +56,8 @@ def measurements_for(readout: Readout, detectors: Bits, rng: np.random.Generator
     for number in range(length):
         kind = -1 if number == length - 1 else min(number, len(matrices) - 2)
         own = results[:, number, : readout.recipes[kind].length]
-        formed = parities(matrices[kind], np.hstack([history, own])) ^ np.uint8(
-            readout.recipes[kind].parities
+        formed = parities(matrices[kind], np.hstack([history, own])) ^ np.array(
+            readout.recipes[kind].parities, np.uint8
         )
         own ^= parities(repairs[kind], formed ^ detectors[:, number])
         history = np.hstack([history, own])[:, own.shape[1] :]

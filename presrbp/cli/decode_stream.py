@@ -180,7 +180,7 @@ class ShotStream:
         numbers = tally.shots + np.arange(len(shots))
         columns = [numbers, answers.converged, answers.cycles.sum(axis=1), answers.detail]
         if self._appended:
-            columns.append((answers.observables != shots[:, bits:]).any(axis=1))
+            columns.append(np.any(answers.observables != shots[:, bits:], axis=1))
             tally.mistakes += int(columns[-1].sum())
         contents = [encode_shots(answers.words, self._format, self._shots.prefix)]
         if self._details:

@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
     streaming = StreamDesign.of(load_stream(_CIRCUIT, noise=_NOISE), deadline=_DEADLINE)
     about = {
         "circuit": f"{_CIRCUIT}, {len(streaming.rounds)} noisy rounds of a bicycle code, at p = {_NOISE}",
-        "streaming core": f"a window of {streaming.config.window} rounds, and {_DEADLINE:,} cycles a round at most",
+        "streaming core": f"a window of {streaming.config.window} rounds, deadline {_DEADLINE:,} cycles",
     }
     rounds_args = argparse.Namespace(**vars(args) | {"shots": -(-args.shots // len(streaming.rounds))})
     result["stream"], stream_text = _verified(streaming, args.out / "stream", rounds_args, about)

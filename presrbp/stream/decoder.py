@@ -124,7 +124,7 @@ class StreamDecoder:
     def decode_rounds(self, experiments: Any) -> StreamResults:
         """Experiments of any one length, as [shots, rounds, bits of a beat]. `push` is not disturbed."""
         array, width = _array(experiments, "the experiments"), self.design.input_bits
-        if array.ndim != 3 or array.shape[2] != width or not array.shape[1]:
+        if array.ndim != 3 or array.shape[-1] != width or 0 in array.shape[1:]:
             raise UserError(f"experiments must have shape (shots, rounds, {width}), not {array.shape}")
         beats = binary_shots(array.reshape(-1, width), width, "a round").reshape(array.shape)
         return self._in_chunks(beats, slice(None), beats.shape[1])

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from presrbp.codes.errors import UserError
 from presrbp.constraints.flow import COUNT_CELLS, NETLIST, SCRIPT, Flow, check_routing_options
-from presrbp.constraints.parts import PARTS
+from presrbp.constraints.parts import PARTS, Part
 from presrbp.constraints.report import Report
 from presrbp.constraints.runner import Progress, silent
 from presrbp.hdl.names import DEFAULT_NAME, check_name
@@ -15,6 +15,13 @@ if TYPE_CHECKING:
 
 STAGES = ("synthesis", "pack", "route")
 DEFAULT_CLOCK_MHZ = 150.0
+
+
+def synthesis_script(part: Part, top: str) -> str:
+    """For Yosys, in a folder with the file core.v."""
+    return "\n".join(
+        ["read_verilog core.v", part.script(check_name(top)), f"write_json {NETLIST}", COUNT_CELLS, ""]
+    )
 
 
 def synthesize_verilog(
@@ -39,8 +46,7 @@ def synthesize_verilog(
         raise UserError(f"unknown stage {stop_after!r}; choose from {', '.join(STAGES)}")
     check_routing_options(seed, clock_mhz)
     part = PARTS[target]
-    script = ["read_verilog core.v", part.script(check_name(top)), f"write_json {NETLIST}"]
-    files = {"core.v": verilog, SCRIPT: "\n".join([*script, COUNT_CELLS, ""])}
+    files = {"core.v": verilog, SCRIPT: synthesis_script(part, top)}
     flow = Flow(part, files, [*part.nextpnr, "--out-of-context", "--json", NETLIST], work, progress)
     if stop_after == "synthesis" or not part.nextpnr:
         report = flow.synthesize()

@@ -13,6 +13,16 @@ LAUNCH = 3
 FLIP_LANDS = 4
 """The age at which a trial's flip reaches its posteriors: before any step reads them."""
 
+# A step is at stage 0 of its lane in the cycle after its pick, and at stage k as many cycles later.
+PIVOT_STAGE = 1
+"""The pivot table gives the pivot and its checks."""
+READ_STAGE = 3
+"""The store gives those checks' posteriors and messages to the check-node units."""
+CHECK_UNIT_CYCLES = 2
+"""A unit's cycles beside those of its search: one to subtract, and one to scale."""
+CHOICE_CYCLES = 2
+"""After the residual tree: one to register the winner, and one to select its step."""
+
 GATE_TABLE_BITS = 6
 """A table with no more address bits is one level of logic. Larger ones are left to be block RAMs."""
 
@@ -72,8 +82,10 @@ class Timing(NamedTuple):
         equal_priors = len(set(graph.priors.tolist())) <= 1
         rank_stages = _stages(graph.variables, 2 if equal_priors else 1)
         weigh_stages = _stages(graph.variables, 3) if config.solutions > 1 else 0
-        read_delay = pick_stages + 3
-        commit_delay = 7 + check_stages + tree_stages + (not whole)
+        read_delay = pick_stages + READ_STAGE
+        # Comparing single edges leaves no time for the last logic of the check-node unit.
+        tree_stage = READ_STAGE + CHECK_UNIT_CYCLES + check_stages + (not whole)
+        commit_delay = tree_stage + tree_stages + CHOICE_CYCLES
         period = 1 if config.has("pipeline") else commit_delay
 
         def age_after(steps: float) -> int:
@@ -98,6 +110,11 @@ class Timing(NamedTuple):
             first_candidate=rank_stages + 2,
             wind_down=4 + judge_delay,
         )
+
+    @property
+    def tree_stage(self) -> int:
+        """The stage of a lane at which the residual tree takes the residuals."""
+        return self.commit_delay - CHOICE_CYCLES - self.tree_stages
 
     def shortest_deadline(self, config: Config) -> int:
         return (0 if config.has("unflipped") else self.first_candidate) + LAUNCH + self.wind_down

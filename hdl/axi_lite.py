@@ -52,7 +52,7 @@ class Subordinate(wiring.Component):
         chosen = Cat(bus.awaddr[2:] == address >> 2 for address in self._writable.values())
         chosen = delayed(m, Mux(bus.wstrb.all(), chosen, 0), name="write_choice")
         m.d.sync += pulses.eq(0)
-        with m.FSM(name="write_state"):
+        with m.FSM(name="write"):
             with m.State("WAITING"):
                 m.d.sync += self.written.eq(bus.wdata)
                 with m.If(bus.awvalid & bus.wvalid):
@@ -70,11 +70,9 @@ class Subordinate(wiring.Component):
                     m.next = "WAITING"
 
     def _read(self, m: Module) -> None:
-        bus, pulses, sampling = (
-            self.bus,
-            Cat(getattr(self.reading, name) for name in self._readable),
-            Signal(),
-        )
+        bus = self.bus
+        pulses = Cat(getattr(self.reading, name) for name in self._readable)
+        sampling = Signal()
         chosen = Cat(bus.araddr[2:] == address >> 2 for address in self._readable.values())
         m.d.comb += bus.arready.eq(~sampling & ~bus.rvalid)
         accepted = bus.arvalid & bus.arready

@@ -9,6 +9,7 @@ from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
 from presrbp.golden.config import scaled
+from presrbp.golden.timing import CHECK_UNIT_CYCLES
 from presrbp.hdl.logic import (
     absolute,
     balanced,
@@ -43,14 +44,21 @@ def _two_smallest(m: Module, values: Sequence[Value], ceiling: Value) -> list[Va
     def count_to_two(a: tuple[Value, Value], b: tuple[Value, Value]) -> tuple[Value, Value]:
         return wire(m, a[0] | b[0], "some"), a[1] | b[1] | a[0] & b[0]
 
-    overtaken = {(i, j): wire(m, greater(values[i], values[j])) for j in range(count) for i in range(j)}
+    overtaken = {
+        (i, j): wire(m, greater(values[i], values[j]), f"size{i}_exceeds_{j}")
+        for j in range(count)
+        for i in range(j)
+    }
     first, second = [], []
     for i in range(count):
         ahead = [~overtaken[j, i] if j < i else overtaken[i, j] for j in range(count) if j != i]
         some, several = balanced(count_to_two, [(bit, Const(0)) for bit in ahead])
         first.append(~some)
         second.append(some & ~several)
-    return [select(wire(m, Cat(rank)), values) for rank in (first, second)]
+    return [
+        select(wire(m, Cat(rank), name), values)
+        for name, rank in (("is_first", first), ("is_second", second))
+    ]
 
 
 def _merged_pairs(m: Module, pairs: Sequence[Sequence[Value]]) -> list[Value]:
@@ -82,38 +90,48 @@ def min_sum(
     syndrome: Value,
     stages: int,
     damped: bool = False,
+    first_stage: int = 0,
 ) -> Messages:
-    """One check's new messages, 2 + `stages` cycles later. If `damped`, one that changes sign is halved."""
+    """One check's new messages, 2 + `stages` cycles later. If `damped`, one that changes sign is halved.
+
+    Registers are named as if the inputs were at `first_stage`.
+    """
+    sized, compared = first_stage + 1, first_stage + 1 + stages
     slots, bits = range(len(absent)), config.bits
     ceiling = Const(config.max_magnitude, bits)
 
     # Subtract: the variable-to-check messages, as signs and saturated magnitudes.
     signs, magnitudes = [], []
     for slot in slots:
-        incoming = Signal.like(posteriors[slot], name="incoming")
+        incoming = Signal.like(posteriors[slot], name=f"incoming{slot}")
         m.d.comb += incoming.eq(posteriors[slot] - stored[slot])
-        size = wire(m, absolute(m, incoming), "size")
-        saturated = wire(m, size[bits:].any() | absent[slot], "saturated")
-        magnitudes.append(delayed(m, Mux(saturated, ceiling, size[:bits]), name="magnitude"))
+        size = wire(m, absolute(m, incoming), f"size{slot}")
+        saturated = wire(m, size[bits:].any() | absent[slot], f"saturated{slot}")
+        magnitudes.append(delayed(m, Mux(saturated, ceiling, size[:bits]), 1, f"magnitude{slot}", sized))
         signs.append(incoming[-1] & ~absent[slot])
-    negative = delayed(m, Cat(signs), name="negative")
+    negative = delayed(m, Cat(signs), 1, "negative", sized)
 
     # Compare: the two smallest magnitudes, and the parity of the signs.
     def merge(group: Sequence[list[Value]], stage: int) -> list[Value]:
         smallest = (
             _merged_pairs(m, group) if stage else _two_smallest(m, [part[0] for part in group], ceiling)
         )
-        return [delayed(m, value, name="smallest") for value in smallest]
+        return [
+            delayed(m, value, 1, name, sized + stage + 1)
+            for name, value in zip(("smallest", "second"), smallest, strict=True)
+        ]
 
     smallest, second = reduce_in_stages(m, [[value] for value in magnitudes], stages, merge)
-    frustrated = delayed(m, negative.xor() ^ delayed(m, syndrome, name="syndrome"), stages, "frustrated")
-    negative = delayed(m, negative, stages, "negative")
+    frustrated = delayed(
+        m, negative.xor() ^ delayed(m, syndrome, 1, "syndrome", sized), stages, "frustrated", compared
+    )
+    negative = delayed(m, negative, stages, "negative", compared)
 
     # Scale: every slot gets the smallest magnitude of the others, with the sign that the check asks for.
     table = [scaled(size, scale) for scale in (config.calm_scale, config.scale) for size in range(1 << bits)]
 
     def signed_messages(size: Value, shift: int = 0) -> tuple[Value, Value]:
-        index = wire(m, Cat(size, frustrated))
+        index = wire(m, Cat(size, frustrated), "scale_index")
         plus, minus = (
             function_of(index, (sign * (entry >> shift) for entry in table), bits + 1) for sign in (1, -1)
         )
@@ -123,31 +141,36 @@ def min_sum(
     halved = [signed_messages(size, 1) for size in (smallest, second) if damped]
     fresh = []
     for slot in slots:
-        is_smallest = delayed(m, magnitudes[slot], stages, "magnitude") == smallest
-        minus = wire(m, negative[slot] ^ frustrated, "sign")
+        is_smallest = delayed(m, magnitudes[slot], stages, f"magnitude{slot}", compared) == smallest
+        minus = wire(m, negative[slot] ^ frustrated, f"sign{slot}")
         usual, special = (Mux(minus, pair[1], pair[0]) for pair in whole)
         message = Mux(is_smallest, special, usual)
         if damped:
             usual, special = (Mux(minus, pair[1], pair[0]) for pair in halved)
-            turns = minus != delayed(m, stored[slot][-1], 1 + stages, "was_negative")
+            turns = minus != delayed(m, stored[slot][-1], 1 + stages, f"was_negative{slot}", compared)
             message = Mux(turns, Mux(is_smallest, special, usual), message)
-        fresh.append(delayed(m, message.as_signed(), name="message"))
+        fresh.append(delayed(m, message.as_signed(), 1, f"message{slot}", compared + 1))
     return Messages(fresh, frustrated)
 
 
 class CheckUnit(wiring.Component):
     """All the messages of one check, from its variables' posteriors and its stored messages.
 
-    Takes a check every cycle, and answers `latency` = 2 + `stages` cycles later. Slots marked `absent`
-    take no part, and their residual is 0. `changes` is fresh minus stored; `residuals` is its magnitude.
-    Those two come through logic, not straight from registers.
+    Takes a check every cycle, and answers `latency` cycles later.
+
+    Members:
+        posteriors, stored: Each slot's variable, and the message that the check last sent it.
+        absent: The slots that take no part.
+        syndrome: The check's bit.
+        fresh: The new messages.
+        changes, residuals: Fresh minus stored, and its magnitude (0 if absent). Both come through logic.
     """
 
     def __init__(self, config: Arithmetic, slots: int, posterior_bits: int, stages: int = 1) -> None:
         if slots < 1 or stages < 1 or posterior_bits <= config.bits + 1:
             raise ValueError("a check unit needs a slot, a stage, and posteriors wider than messages")
         self._config, self._stages = config, stages
-        self.latency = 2 + stages
+        self.latency = CHECK_UNIT_CYCLES + stages
         messages = ArrayLayout(signed(config.bits + 1), slots)
         super().__init__(
             {
@@ -165,10 +188,10 @@ class CheckUnit(wiring.Component):
         m = Module()
         inputs = self.posteriors, self.stored, self.absent, self.syndrome
         messages = min_sum(m, self._config, *inputs, self._stages)
-        stored = delayed(m, self.stored, self.latency, "stored")
-        absent = delayed(m, self.absent, self.latency, "absent")
+        stored = delayed(m, self.stored, self.latency, "stored", self.latency)
+        absent = delayed(m, self.absent, self.latency, "absent", self.latency)
         for slot, fresh in enumerate(messages.fresh):
-            change = wire(m, fresh - stored[slot], "change")
+            change = wire(m, fresh - stored[slot], f"change{slot}")
             m.d.comb += [
                 self.fresh[slot].eq(fresh),
                 self.changes[slot].eq(change),

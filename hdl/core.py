@@ -30,6 +30,10 @@ class Core(wiring.Component):
 
     The result's `cycles` is the latency at the top's ports: it counts the top's input and output
     registers, and never exceeds `design.cycle_bound`. `make_engine` lets the export share one module.
+
+    Members:
+        syndrome: Taken while the core is idle.
+        result: The output word, the converged flag, the answering trial and the cycles.
     """
 
     def __init__(self, design: Design, make_engine: Callable[[Design], Any] = Engine) -> None:
@@ -63,7 +67,7 @@ class Core(wiring.Component):
         wiring.connect(m, ranker.candidates, dispatcher.candidates)
 
         syndrome = Signal.like(folded, name="held_syndrome", reset_less=True)
-        halt, trusting = Signal(), Signal()
+        halt, trusting = Signal(name="halt"), Signal(name="trusting")
         with m.If(idle):
             m.d.sync += [syndrome.eq(folded), halt.eq(0), trusting.eq(config.trust > 2)]
         with m.Else():
@@ -102,7 +106,8 @@ class Core(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         design, result = self._design, self.result.payload
-        idle, active, zero = Signal(init=1), Signal(), Signal()
+        # One flip-flop a state, since each steers much: idle, active, and then result.valid.
+        idle, active, zero = Signal(name="idle", init=1), Signal(name="active"), Signal(name="zero_syndrome")
         cycles = Signal(range(design.cycle_bound + 1))
         folded = wire(m, self.syndrome.payload ^ pack(design.reduction.syndrome_offset), "folded")
         m.d.comb += self.syndrome.ready.eq(idle)

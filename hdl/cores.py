@@ -15,12 +15,15 @@ from presrbp.hdl.stream.core import REPLY_STATUS
 AnyDesign = Design | StreamDesign
 
 
-def verilog(design: AnyDesign, name: str = DEFAULT_NAME) -> str:
-    return (
-        stream_export.verilog(design, name)
-        if isinstance(design, StreamDesign)
-        else export.verilog(design, name)
-    )
+def verilog(design: AnyDesign, name: str = DEFAULT_NAME, command: str | None = None) -> str:
+    """The core as one file. Its header quotes the `command` that made it."""
+    if isinstance(design, StreamDesign):
+        return stream_export.verilog(design, name, command)
+    return export.verilog(design, name, command)
+
+
+def port_notes(design: AnyDesign) -> dict[str, str]:
+    return stream_export.notes(design) if isinstance(design, StreamDesign) else export.notes(design)
 
 
 def top_signature(design: AnyDesign) -> wiring.Signature:

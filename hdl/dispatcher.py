@@ -13,8 +13,12 @@ from presrbp.hdl.placement import placement
 class Dispatcher(wiring.Component):
     """Gives the next trial to the lowest idle engine, one a cycle; `start` and `order` follow a cycle later.
 
-    The unflipped trial goes out on `begin`, the cycle before `active` rises. An engine is `busy` until
-    it is `released`. `exhausted` says that every trial has run and been released.
+    Members:
+        begin, active: The unflipped trial goes out on `begin`, the cycle before `active` rises.
+        candidates: The ranker's variables to flip.
+        start, order: A pulse for one engine, and its trial.
+        busy, released: An engine is busy from its start until the judge releases it.
+        exhausted: Every trial has run and been released.
     """
 
     def __init__(self, design: Design) -> None:

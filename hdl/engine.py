@@ -6,6 +6,7 @@ from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from presrbp.golden.design import Design
+from presrbp.golden.timing import PIVOT_STAGE, READ_STAGE
 from presrbp.hdl.hazards import HazardFilter
 from presrbp.hdl.lane import Lane
 from presrbp.hdl.logic import delayed, valid_after, wire
@@ -26,12 +27,12 @@ def outcome_layout(design: Design) -> StructLayout:
     )
 
 
-def _every(m: Module, counting: Value, first: int, period: int) -> Value:
+def _every(m: Module, counting: Value, first: int, period: int, name: str) -> Value:
     """High after `first` cycles of `counting`, and then every `period` cycles."""
     if (first, period) == (0, 1):
         return Const(1)
-    left = Signal(range(max(first, period) + 1), reset_less=True)
-    due = Signal(reset_less=True)
+    left = Signal(range(max(first, period) + 1), name=f"cycles_to_{name}", reset_less=True)
+    due = Signal(name=f"{name}_due", reset_less=True)
     with m.If(~counting):
         m.d.sync += [left.eq(first), due.eq(first == 0)]
     with m.Else():
@@ -42,9 +43,14 @@ def _every(m: Module, counting: Value, first: int, period: int) -> Value:
 class Engine(wiring.Component):
     """Runs one trial at a time, at up to one step a cycle in each lane.
 
-    `start` gives it an `order`; `syndrome` must hold from then on. The trial's age
-    is 0 two cycles later, at its first convergence test. It ends when a test passes, at its last age,
-    or on `halt`. From the next cycle `done` and `outcome` hold, until `taken`. `flush` abandons it.
+    A trial's age is 0 two cycles after `start`, at its first convergence test. It ends when a test passes,
+    at its last age, or on `halt`.
+
+    Members:
+        start, order: A pulse, and the trial to run.
+        syndrome: Must hold from `start` on.
+        halt, flush: End the trial with what it has; abandon it.
+        done, outcome: From the cycle after the trial's end, until a pulse of `taken`.
     """
 
     def __init__(self, design: Design) -> None:
@@ -71,7 +77,7 @@ class Engine(wiring.Component):
         lanes = [Lane(design) for _ in range(design.config.lanes)]
 
         running = Signal()
-        aging = wire(m, running & delayed(m, running), "aging")
+        aging = wire(m, running & delayed(m, running, name="was_running"), "aging")
         unsatisfied = Cat(
             Cat(
                 store.held_syndrome[check], *(store.estimate[v] for v in graph.variables_of(check).tolist())
@@ -89,7 +95,7 @@ class Engine(wiring.Component):
             hazards.running.eq(running),
             picker.running.eq(running),
             picker.trial.eq(self.order.trial),
-            picker.issue.eq(aging & _every(m, aging, 0, timing.step_period)),
+            picker.issue.eq(aging & _every(m, aging, 0, timing.step_period, "step")),
             picker.unsatisfied.eq(delayed(m, unsatisfied, name="unsatisfied")),
         ]
         for index, lane in enumerate(lanes):
@@ -107,11 +113,12 @@ class Engine(wiring.Component):
         # The flip goes down lane 0 while the first pivots are still being picked.
         pivot = lanes[0].pivot
         lead = Signal(place.variable_bits, reset_less=True)
-        with m.If(delayed(m, self.start)):
+        with m.If(delayed(m, self.start, name="started")):
             m.d.comb += lanes[0].row.eq(lead | place.sweep_rows)
-        m.d.comb += lanes[0].flip.eq(valid_after(m, delayed(m, self.start & self.order.flips), 1, running))
+        flips = delayed(m, self.start & self.order.flips, 1, "flip", 0)
+        m.d.comb += lanes[0].flip.eq(valid_after(m, flips, PIVOT_STAGE, running, "flip", PIVOT_STAGE))
         m.d.comb += lanes[0].nudge.eq(picker.nudge)
-        flipped = Signal.like(pivot, reset_less=True)
+        flipped = Signal.like(pivot, name="flipped", reset_less=True)
         with m.If(lanes[0].flip):
             m.d.sync += flipped.eq(pivot)
         m.d.comb += [store.flipped_banks.eq(1 << flipped.bank), store.flipped_address.eq(flipped.address)]
@@ -120,17 +127,18 @@ class Engine(wiring.Component):
             m.d.sync += lead.eq(self.order.variable)
         if design.config.has("follow"):
             # Delayed so that exactly the steps that reach their read count, as in the golden model.
-            latest = delayed(m, pivot.variable, 3)
-            with m.If(running & valid_after(m, picker.focused, 4, running)):
+            counted = READ_STAGE + 1
+            latest = delayed(m, pivot.variable, counted - PIVOT_STAGE, "latest_pivot", counted)
+            with m.If(running & valid_after(m, picker.focused, counted, running, "focused", counted)):
                 m.d.sync += lead.eq(latest)
 
-        outcome = Signal.like(self.outcome, reset_less=True)
+        outcome = Signal.like(self.outcome, name="held_outcome", reset_less=True)
         m.d.comb += self.outcome.eq(outcome)
         tested_estimate = delayed(m, store.estimate, name="tested_estimate")
         with m.If(running):
             m.d.sync += [outcome.estimate.eq(tested_estimate), outcome.converged.eq(solved)]
-        tested = _every(m, aging, timing.first_test, timing.test_period)
-        expired = _every(m, aging, timing.last_age, 1)
+        tested = _every(m, aging, timing.first_test, timing.test_period, "test")
+        expired = _every(m, aging, timing.last_age, 1, "expiry")
         with m.If(self.start):
             m.d.sync += [running.eq(1), outcome.trial.eq(self.order.trial)]
         with m.If(aging & (solved & tested | expired | self.halt)):

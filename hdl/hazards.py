@@ -15,6 +15,10 @@ class HazardFilter(wiring.Component):
     A step's changes are relative to the messages that it read, so it is dropped if its check has been
     committed since. It is also dropped if it shares a variable with a lower lane's step. So a posterior
     is always its prior plus its messages, with no second read of the messages.
+
+    Members:
+        running: Without it nothing is accepted, and the past is forgotten.
+        steps, accepted: Each lane's step, and a cycle later its verdict.
     """
 
     def __init__(self, design: Design) -> None:
@@ -29,13 +33,15 @@ class HazardFilter(wiring.Component):
         # Two checks with one address are never in the same unit, so address and units name a check.
         unseen = []
         for lane, step in enumerate(self.steps if self._timing.step_period == 1 else ()):
-            address = delayed(m, step.address)
-            units = Mux(self.accepted[lane], delayed(m, step.units), 0)
-            for _ in range(self._timing.commit_delay - 1):
+            address = delayed(m, step.address, 1, f"lane{lane}_address", 1)
+            units = Mux(self.accepted[lane], delayed(m, step.units, 1, f"lane{lane}_units", 1), 0)
+            for stage in range(2, self._timing.commit_delay + 1):
                 unseen.append((address, units))
-                address, units = delayed(m, address), delayed(m, Mux(self.running, units, 0))
+                if stage < self._timing.commit_delay:
+                    address = delayed(m, address, 1, f"lane{lane}_address", stage)
+                    units = delayed(m, Mux(self.running, units, 0), 1, f"lane{lane}_units", stage)
 
-        accepted = Signal.like(self.accepted, reset_less=True)
+        accepted = Signal.like(self.accepted, name="accepted_s1", reset_less=True)
         for lane, step in enumerate(self.steps):
             stale = Cat((step.address == address) & (step.units & units).any() for address, units in unseen)
             clash = Cat(

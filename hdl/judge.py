@@ -18,12 +18,13 @@ class Judge(wiring.Component):
 
     That is the lightest solution, of equals the earliest trial; with no solution, the first trial to end.
 
-    clear: forget the best.
-    active: a decode is running. `syndrome` holds from its first cycle.
-    trusting: the decode is young enough for trial 0's solution to answer whatever it weighs.
-    busy, done, outcomes: each engine's state.
-    taken: the engine that was `done` a cycle ago. It is `released` after `judge_delay` more.
-    satisfied: the decode may end with this cycle, on enough solutions or on a light or trusted one.
+    Members:
+        clear: Forget the best.
+        active: A decode is running. `syndrome` holds from its first cycle.
+        trusting: The decode is young enough for trial 0's solution to answer whatever it weighs.
+        busy, done, outcomes: Each engine's state.
+        taken: The engine that was `done` a cycle ago. It is `released` after `judge_delay` more.
+        satisfied: The decode may end with this cycle, on enough solutions or on a light or trusted one.
     """
 
     def __init__(self, design: Design) -> None:
@@ -61,21 +62,25 @@ class Judge(wiring.Component):
         with m.If(keep):
             m.d.sync += best_weight.eq(weight)
         better = ~self.best.converged | (Cat(candidate.trial, weight) < Cat(self.best.trial, best_weight))
-        weighed = valid_after(m, self.taken.any(), self._design.timing.judge_delay - 1, self.active)
+        weighed = valid_after(
+            m, self.taken.any(), self._design.timing.judge_delay - 1, self.active, "weighed"
+        )
         m.d.sync += keep.eq(self.active & weighed & (~judged_any | candidate.converged & better))
         return candidate
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, delay = self._design.config, self._design.timing.judge_delay
-        judging, judged_any, keep, light = Signal(), Signal(), Signal(), Signal()
+        judging, judged_any, keep, light = (
+            Signal(name=name) for name in ("judging", "judged_any", "keep", "light")
+        )
         solutions = Signal(range(config.solutions + 1))
 
         take = wire(m, Mux(self.active & ~judging, lowest_set(self.done), 0), "take")
         m.d.sync += self.taken.eq(take)
         released = self.taken
-        for _ in range(delay):
-            released = delayed(m, Mux(self.active, released, 0), name="released")
+        for stage in range(delay):
+            released = delayed(m, Mux(self.active, released, 0), 1, "released", stage + 1)
         m.d.comb += self.released.eq(released)
 
         chosen = View(self.best.shape(), select(self.taken, self.outcomes))
@@ -88,7 +93,7 @@ class Judge(wiring.Component):
             solved = delayed(m, solving, name="solved")
             m.d.sync += keep.eq(solving | take.any() & ~judged_any)
 
-        best = Signal.like(self.best, reset_less=True)
+        best = Signal.like(self.best, name="held_best", reset_less=True)
         m.d.comb += self.best.eq(best)
         with m.If(self.clear):
             m.d.sync += best.eq(0)

@@ -17,7 +17,7 @@ _TABLE_INPUTS = 5
 def _add_in_gates(m: Module, a: Value, b: Value) -> Value:
     """The sum without its carry. For a few bits, some of them constant, a carry chain is twice the size."""
     carry, bits = Const(0), []
-    for x, y in zip(wire(m, a), wire(m, b), strict=True):
+    for x, y in zip(wire(m, a, "key_term"), wire(m, b, "key_term"), strict=True):
         bits.append(x ^ y ^ carry)
         carry = wire(m, Mux(x ^ y, carry, x), "carry")
     return Cat(bits)
@@ -51,10 +51,16 @@ class KeyCode:
                 base + sum(rise for bit, rise in enumerate(rises) if not pattern >> bit & 1)
                 for pattern in range(1 << len(group))
             ]
-            terms.append(function_of(wire(m, Cat(syndrome[check] for check in group)), table, self.bits))
+            terms.append(
+                function_of(
+                    wire(m, Cat(syndrome[check] for check in group), f"checks_of_{variable}"),
+                    table,
+                    self.bits,
+                )
+            )
             base = 0
         add = partial(_add_in_gates, m) if self.bits <= _TABLE_INPUTS else operator.add
-        return wire(m, balanced(add, terms)[: self.bits], "key")
+        return wire(m, balanced(add, terms)[: self.bits], f"key_of_{variable}")
 
     def posterior(self, key: Value, width: int) -> Value:
         if self.bits > _TABLE_INPUTS:

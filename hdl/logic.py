@@ -2,6 +2,8 @@
 
 import operator
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from itertools import count as counting
 from typing import Any, TypeVar
 
 from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
@@ -24,19 +26,30 @@ def wire(m: Module, value: Any, name: str = "wire") -> Any:
     return signal
 
 
-def delayed(m: Module, value: Any, cycles: int = 1, name: str = "delayed") -> Any:
-    """`value` as it was `cycles` ago. Data needs no reset: valid bits say when it counts."""
-    for _ in range(cycles):
-        register = Signal.like(value, name=name, reset_less=True)
+def _stage_names(name: str, cycles: int, stage: int | None) -> list[str]:
+    if stage is not None:
+        return [f"{name}_s{at}" for at in range(stage - cycles + 1, stage + 1)]
+    return [name] if cycles == 1 else [f"{name}_after_{at + 1}" for at in range(cycles)]
+
+
+def delayed(m: Module, value: Any, cycles: int = 1, name: str = "delayed", stage: int | None = None) -> Any:
+    """`value` as it was `cycles` ago. Data needs no reset: valid bits say when it counts.
+
+    `stage` is that of the result, in a pipeline that numbers them: the registers are then `name_s<stage>`.
+    """
+    for each in _stage_names(name, cycles, stage):
+        register = Signal.like(value, name=each, reset_less=True)
         m.d.sync += register.eq(value)
         value = register
     return value
 
 
-def valid_after(m: Module, valid: Value, cycles: int, keep: Value) -> Value:
+def valid_after(
+    m: Module, valid: Value, cycles: int, keep: Value, name: str = "valid", stage: int | None = None
+) -> Value:
     """A valid bit, `cycles` later. One cycle without `keep` empties the whole line."""
-    for _ in range(cycles):
-        valid = delayed(m, valid & keep, name="valid")
+    for each in _stage_names(name, cycles, stage):
+        valid = delayed(m, valid & keep, name=each)
     return valid
 
 
@@ -58,7 +71,11 @@ def greater(a: Value, b: Value) -> Value:
 
 def largest(m: Module, keys: Sequence[Value]) -> Value:
     """One-hot: the first of the largest keys, from all pairs compared at once."""
-    overtakes = {(i, j): wire(m, greater(keys[j], keys[i])) for j in range(len(keys)) for i in range(j)}
+    overtakes = {
+        (i, j): wire(m, greater(keys[j], keys[i]), f"key{j}_beats_{i}")
+        for j in range(len(keys))
+        for i in range(j)
+    }
 
     def wins(i: int) -> Value:
         return Cat(overtakes[j, i] if j < i else ~overtakes[i, j] for j in range(len(keys)) if j != i).all()
@@ -77,7 +94,7 @@ def lowest_set(bits: Value) -> Value:
 
 def absolute(m: Module, value: Value) -> Value:
     """|value| in plain gates, for a signed value that is never its most negative."""
-    value = wire(m, value)
+    value = value if isinstance(value, Signal) else wire(m, value, "signed_value")
     return Cat(value[i] ^ (value[-1] & value[:i].any()) for i in range(len(value) - 1))
 
 
@@ -92,17 +109,33 @@ def function_of(index: Value, table: Iterable[int], width: int) -> Value:
     )
 
 
-def rom(m: Module, layout: data.Layout, rows: Sequence[Any], address: Value, *, clocked: bool = False) -> Any:
+def add_named(m: Module, name: str, part: Any) -> None:
+    """Add a submodule as `name`, or with the first number that makes that name free."""
+    for number in counting():
+        with suppress(NameError):
+            m.submodules[f"{name}_{number}" if number else name] = part
+            return
+
+
+def rom(
+    m: Module,
+    layout: data.Layout,
+    rows: Sequence[Any],
+    address: Value,
+    *,
+    clocked: bool = False,
+    name: str = "table",
+) -> Any:
     """rows[address], at once or a cycle later. A row of None is never read."""
     # Filling the gaps with a real row lets synthesis drop the columns that never change.
     filler = pack(layout, next(row for row in rows if row is not None))
     words = [filler if row is None else pack(layout, row) for row in rows]
     words += [filler] * ((1 << len(address)) - len(words))
     if not clocked and len(address) <= GATE_TABLE_BITS:
-        return data.View(layout, wire(m, function_of(address, words, layout.size), "table"))
+        return data.View(layout, wire(m, function_of(address, words, layout.size), name))
     memory = Memory(shape=layout.size, depth=len(words), init=words)
     port = memory.read_port(domain="sync" if clocked else "comb")
-    m.submodules += memory
+    add_named(m, name, memory)
     m.d.comb += port.addr.eq(address)
     return data.View(layout, port.data)
 

@@ -30,15 +30,20 @@ until_with untyped use uwire var vectored virtual void wait wait_order wand weak
 wire with within wor xnor xor
 bool wone wreal std
 """
+_RESERVED = frozenset(_KEYWORDS.split())
+
+
+def is_keyword(name: str) -> bool:
+    return name in _RESERVED
 
 
 def check_name(name: str) -> str:
     """`name`, if it can name a Verilog module, a file and a FuseSoC core."""
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
         reason = "is not a Verilog identifier: use letters, digits and _, and start with no digit"
-    elif name in _KEYWORDS.split():
+    elif is_keyword(name):
         reason = "is not a Verilog identifier: it is a keyword of Verilog or SystemVerilog"
-    elif re.fullmatch(r"clk|rst|[sm]_axis_t(data|valid|ready|last|user)", name):
+    elif re.fullmatch(r"clk|rst|[sm]_axis_t(data|valid|ready|last|user)|s_axil_[a-z]+", name):
         reason = "is that of a port, which Verilator refuses for a top module"
     elif "__" in name:
         reason = "holds two underscores in a row, which are kept for the names of its inner modules"

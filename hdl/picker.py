@@ -19,8 +19,13 @@ class Picker(wiring.Component):
     """Gives each lane a row of the pivot table, `pick_stages` cycles after `issue`.
 
     A focused step takes a variable of an unsatisfied check, found by a tree with no feedback, so that
-    it can be pipelined at will. Any other step takes the next variable in order. With `nudge`,
-    lane 0's step is to be a nudge.
+    it can be pipelined at will. Any other step takes the next variable in order.
+
+    Members:
+        running, trial: Between trials it is held at the start of that trial's sequence of choices.
+        issue, unsatisfied: Pick now, among these checks.
+        rows, valid: Each lane's row, and that there is one.
+        focused, nudge: With `valid`: the rows come from unsatisfied checks; lane 0's step is to be a nudge.
     """
 
     def __init__(self, design: Design) -> None:
@@ -41,19 +46,21 @@ class Picker(wiring.Component):
     def _focus_row(self, m: Module, phase: Value) -> Value:
         levels, stages = index_bits(len(self.unsatisfied)), self._design.timing.pick_stages
         phases = [phase]
-        for _ in range(stages):
-            phases.append(delayed(m, phases[-1], name="phase"))
+        for stage in range(stages):
+            phases.append(delayed(m, phases[-1], 1, "phase", stage + 1))
 
         def merge(nodes: Sequence[_Node], stage: int) -> _Node:
             while len(nodes) > 1:
                 prefer_right = phases[stage][phase_bit(levels - 1 - len(nodes[0][1]))]
                 parents = []
                 for (left, left_index), (right, right_index) in zip(nodes[::2], nodes[1::2], strict=True):
-                    go_right = wire(m, right & (prefer_right | ~left), "go_right")
+                    go_right = wire(m, right & (prefer_right | ~left), f"level{len(left_index)}_goes_right")
                     index = Cat(Mux(go_right, right_index, left_index), go_right)
-                    parents.append((wire(m, left | right, "any"), index))
+                    parents.append((wire(m, left | right, f"level{len(left_index)}_unsatisfied"), index))
                 nodes = parents
-            return delayed(m, nodes[0][0]), delayed(m, nodes[0][1], name="check")
+            return delayed(m, nodes[0][0], 1, "found", stage + 1), delayed(
+                m, nodes[0][1], 1, "check", stage + 1
+            )
 
         leaves = [*self.unsatisfied, *[Const(0)] * ((1 << levels) - len(self.unsatisfied))]
         _, check = reduce_in_stages(m, [(leaf, Cat()) for leaf in leaves], stages, merge)
@@ -72,14 +79,19 @@ class Picker(wiring.Component):
             m.d.sync += [odd.eq(~odd), phase.eq(phase + config.lanes * PHASE_STEP)]
             m.d.sync += focus_left.eq(focus_left - focus_left.any())
         focused = self.issue & (focus_left.any() | ~odd)
-        m.d.comb += self.focused.eq(valid_after(m, focused, timing.pick_stages, self.running))
-        phases = (wire(m, (phase + lane * PHASE_STEP)[:PHASE_BITS]) for lane in range(config.lanes))
+        m.d.comb += self.focused.eq(
+            valid_after(m, focused, timing.pick_stages, self.running, "focused", timing.pick_stages)
+        )
+        phases = (
+            wire(m, (phase + lane * PHASE_STEP)[:PHASE_BITS], f"lane{lane}_phase")
+            for lane in range(config.lanes)
+        )
         return [self._focus_row(m, phase) for phase in phases]
 
     def _nudge(self, m: Module) -> None:
         period = min(self._design.config.nudge, self._design.timing.last_age)
-        left = Signal(range(period + 1), reset_less=True)
-        due = Signal(reset_less=True)
+        left = Signal(range(period + 1), name="steps_to_nudge", reset_less=True)
+        due = Signal(name="nudge_due", reset_less=True)
         with m.If(~self.running):
             m.d.sync += [left.eq(period), due.eq(0)]
         with m.Elif(self.valid):
@@ -89,12 +101,13 @@ class Picker(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, variables = self._design.config, self._design.graph.variables
-        m.d.comb += self.valid.eq(valid_after(m, self.issue, self._design.timing.pick_stages, self.running))
+        stages = self._design.timing.pick_stages
+        m.d.comb += self.valid.eq(valid_after(m, self.issue, stages, self.running, "valid", stages))
         if config.nudge:
             self._nudge(m)
         focus_rows = self._focus(m) if config.focus else [0] * config.lanes
         for lane, focus_row in enumerate(focus_rows):
-            sweep = Signal(self._place.variable_bits, reset_less=True)
+            sweep = Signal(self._place.variable_bits, name=f"lane{lane}_sweep", reset_less=True)
             with m.If(~self.running):
                 m.d.sync += sweep.eq(lane * variables // config.lanes)
             with m.Elif(self.valid & ~self.focused):

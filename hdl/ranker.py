@@ -17,9 +17,10 @@ _Entry = tuple[Value, Value]
 class Ranker(wiring.Component):
     """Offers variables to flip, the likeliest error first; equals go to the lower index.
 
-    `load` takes each variable's key from `syndrome`. While `active`, a tournament finds the lowest key
-    not yet offered, at best every `rank_stages` + 1 cycles, and waits for it to be taken. After the last
-    variable the candidates mean nothing.
+    Members:
+        load, syndrome: Take each variable's key from these checks.
+        active: A tournament finds the lowest key not yet offered, at best every `rank_stages` + 1 cycles.
+        candidates: It waits for each to be taken. After the last variable they mean nothing.
     """
 
     def __init__(self, design: Design) -> None:
@@ -41,19 +42,21 @@ class Ranker(wiring.Component):
 
         def merge(entries: Sequence[_Entry], stage: int) -> _Entry:
             key, index = balanced(duel, entries)
-            return delayed(m, key), delayed(m, index, name="index")
+            return delayed(m, key, 1, "lowest", stage + 1), delayed(m, index, 1, "index", stage + 1)
 
         return reduce_in_stages(m, [(key, Cat()) for key in keys], self._design.timing.rank_stages, merge)[1]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         place, variables, stages = self._place, self._design.graph.variables, self._design.timing.rank_stages
-        keys = [Signal(place.keys.bits, name="key", reset_less=True) for _ in range(variables)]
+        keys = [
+            Signal(place.keys.bits, name=f"key{variable}", reset_less=True) for variable in range(variables)
+        ]
         for variable, key in enumerate(keys):
             m.d.sync += key.eq(Mux(self.load, place.keys.key(m, self.syndrome, variable), key))
 
         offered = Signal(variables, reset_less=True)
-        lowest = self._lowest(m, [wire(m, Cat(key, offered[v]), "entry") for v, key in enumerate(keys)])
+        lowest = self._lowest(m, [wire(m, Cat(key, offered[v]), f"entry{v}") for v, key in enumerate(keys)])
         settling = Signal(range(stages + 1), init=stages)
         advance = wire(m, (settling == 0) & ~self.candidates.valid, "advance")
         m.d.sync += offered.eq(Mux(self.active, offered | advance << lowest, 0))

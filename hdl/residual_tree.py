@@ -16,6 +16,7 @@ from presrbp.hdl.logic import (
     lowest_set,
     reduce_in_stages,
     select,
+    valid_after,
     wire,
 )
 from presrbp.hdl.state_memory import StateMemory, Write
@@ -24,15 +25,16 @@ from presrbp.hdl.state_memory import StateMemory, Write
 class ResidualTree(wiring.Component):
     """Finds the check that holds the largest residual of a pivot's edge pool.
 
-    Takes a pool every cycle. `stages` cycles later, `winner` has one bit set: of the checks that are not
-    `absent` or flagged, the one with the largest residual, and of equals the lowest in `check_order`.
+    Takes a pool every cycle. A check's residual is the bitwise OR of its edges', unless `edge_bits` makes
+    them compete singly. With `pivots`, each of that many pivots has a flag list.
 
-    A check's residual is the bitwise OR of its edges'. With `edge_bits`, edges compete singly: those
-    `excluded` take no part, equals go to the lowest in `edge_order`, and `edges` gives that order for each
-    check's best edge.
-
-    With `pivots`, each of that many pivots has a flag list. A `valid` step flags its winner, and drops
-    all the pivot's flags once at most one check is left unflagged. `clear` drops every flag.
+    Members:
+        residuals, absent, check_order: Each check's edges; those that are not in the pool; who wins a tie.
+        winner: `stages` cycles later, one bit: the best check that is neither absent nor flagged.
+        excluded, edge_order, edges: With `edge_bits`. The edges that take no part; who wins a tie; with
+            `winner`, that order for each check's best edge.
+        pivot, valid, clear: With `pivots`. A valid step flags its winner, and drops all the pivot's flags
+            once at most one check is left unflagged. `clear` drops every flag.
     """
 
     def __init__(
@@ -57,16 +59,19 @@ class ResidualTree(wiring.Component):
 
     def _residual(self, m: Module, check: int) -> Value:
         def unite(keys: Sequence[Value], stage: int) -> Value:
-            return delayed(m, balanced(operator.or_, keys), name="united")
+            return delayed(m, balanced(operator.or_, keys), 1, f"check{check}_residual", stage + 1)
 
         def merge(keys: Sequence[Value], stage: int) -> Value:
-            return delayed(m, select(largest(m, keys), keys), name="best")
+            return delayed(m, select(largest(m, keys), keys), 1, f"check{check}_best", stage + 1)
 
         keys = list(self.residuals[check])
         if not self._edge_bits:
             return reduce_in_stages(m, keys, self._stages, unite)
         order, excluded = self.edge_order[check], self.excluded[check]
-        keys = [wire(m, Cat(~order[slot], key, ~excluded[slot])) for slot, key in enumerate(keys)]
+        keys = [
+            wire(m, Cat(~order[slot], key, ~excluded[slot]), f"check{check}_edge{slot}")
+            for slot, key in enumerate(keys)
+        ]
         best = reduce_in_stages(m, keys, self._stages, merge)
         m.d.comb += self.edges[check].eq(~best[: self._edge_bits])
         return best[self._edge_bits : -1]
@@ -75,21 +80,22 @@ class ResidualTree(wiring.Component):
         flags = Signal.like(absent, name="flags", reset_less=True)
         left = wire(m, ~(absent | flags | self.winner), "unflagged")
         updated = wire(m, Mux(left == lowest_set(left), 0, flags | self.winner), "updated")
-        pivot = delayed(m, self.pivot, self._stages - 1)
-        valid = self.valid
-        for _ in range(self._stages):
-            valid = delayed(m, valid & ~self.clear)
-        memory = StateMemory(m, self._pivots, [Write(valid, delayed(m, pivot), updated)], self.clear)
+        stages = self._stages
+        pivot = delayed(m, self.pivot, stages - 1, "pivot", stages - 1)
+        valid = valid_after(m, self.valid, stages, ~self.clear, "valid", stages)
+        write = Write(valid, delayed(m, pivot, 1, "pivot", stages), updated)
+        memory = StateMemory(m, self._pivots, [write], self.clear, "flag_lists")
         m.d.sync += flags.eq(memory.read(pivot, 0, forward=True))
         return flags
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        order, barred = delayed(m, self.check_order, self._stages), delayed(m, self.absent, self._stages)
+        order = delayed(m, self.check_order, self._stages, "check_order", self._stages)
+        barred = delayed(m, self.absent, self._stages, "absent", self._stages)
         if self._pivots:
             barred = wire(m, barred | self._flags(m, barred), "barred")
         keys = [
-            wire(m, Cat(~order[check], self._residual(m, check), ~barred[check]), "key")
+            wire(m, Cat(~order[check], self._residual(m, check), ~barred[check]), f"check{check}_key")
             for check in range(len(self.residuals))
         ]
         m.d.comb += self.winner.eq(largest(m, keys))

@@ -7,7 +7,7 @@ from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from presrbp.golden.timing import index_bits
-from presrbp.hdl.logic import address_bits, wire
+from presrbp.hdl.logic import add_named, address_bits, wire
 
 
 class Write(NamedTuple):
@@ -22,27 +22,30 @@ class StateMemory:
     Writes in one cycle must go to different addresses. `clear` overrides them.
     """
 
-    def __init__(self, m: Module, depth: int, writes: Sequence[Write], clear: Value) -> None:
+    def __init__(
+        self, m: Module, depth: int, writes: Sequence[Write], clear: Value, name: str = "state"
+    ) -> None:
+        self._name = name
         self._m, self._writes, self._bits = m, writes, address_bits(depth)
         self._rams = []
         for write in writes:
             ram = Memory(shape=len(Value.cast(write.data)), depth=max(2, depth), init=[])
             port = ram.write_port()
-            m.submodules += ram
+            add_named(m, name, ram)
             m.d.comb += [port.en.eq(write.enable), port.addr.eq(write.address), port.data.eq(write.data)]
             self._rams.append(ram)
-        self._hits = [wire(m, (w.enable << w.address[: self._bits])[:depth], "hit") for w in writes]
-        self._written = self.mirror([1] * len(writes), clear, 0)
+        self._hits = [wire(m, (w.enable << w.address[: self._bits])[:depth], f"{name}_hit") for w in writes]
+        self._written = self.mirror([1] * len(writes), clear, 0, "written")
         self._owner = [
-            self.mirror([index >> bit & 1 for index in range(len(writes))], 0, 0)
+            self.mirror([index >> bit & 1 for index in range(len(writes))], 0, 0, f"owner{bit}")
             for bit in range(index_bits(len(writes)))
         ]
 
-    def mirror(self, bits: Sequence[Any], load: Any, initial: Any) -> Signal:
+    def mirror(self, bits: Sequence[Any], load: Any, initial: Any, role: str = "mirror") -> Signal:
         """A flip-flop for each word. It takes bits[i] when write i hits the word, and `initial` on `load`."""
-        mirror = value = Signal(len(self._hits[0]), reset_less=True)
+        mirror = value = Signal(len(self._hits[0]), name=f"{self._name}_{role}", reset_less=True)
         for hit, bit in zip(self._hits, bits, strict=True):
-            value = wire(self._m, Mux(bit, value | hit, value & ~hit))
+            value = wire(self._m, Mux(bit, value | hit, value & ~hit), f"{self._name}_next_{role}")
         self._m.d.sync += mirror.eq(Mux(load, initial, value))
         return mirror
 

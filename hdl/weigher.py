@@ -20,7 +20,7 @@ def weighted_sum(m: Module, bits: Value, weights: Sequence[int], stages: int, na
     def add(terms: Sequence[_Term], stage: int) -> _Term:
         most = sum(limit for _, limit in terms)
         total = balanced(operator.add, [term for term, _ in terms])
-        return delayed(m, total[: most.bit_length()], name=name), most
+        return delayed(m, total[: most.bit_length()], 1, name, stage + 1), most
 
     terms = [(Mux(bit, weight, 0), weight) for bit, weight in zip(bits, weights, strict=True) if weight]
     return reduce_in_stages(m, terms, stages, add)[0] if terms else Const(0)

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from presrbp.codes.errors import UserError
 from presrbp.golden.stream.config import MOST_CYCLES, StreamConfig
+from presrbp.golden.timing import CHECK_UNIT_CYCLES
 
 READ = 3
 """The posteriors are addressed. They include what is committed in the same cycle."""
 UNIT = READ + 2
 """The check-node unit takes them."""
 COMPARE_STAGES = 3
-FRESH = UNIT + 2 + COMPARE_STAGES
+FRESH = UNIT + CHECK_UNIT_CYCLES + COMPARE_STAGES
 """It gives the new messages."""
 COMMIT = FRESH + 1
 """Their changes are added to the posteriors."""

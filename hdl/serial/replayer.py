@@ -23,6 +23,7 @@ class Replayer(wiring.Component):
     queue of `depth` rounds is sure to have room.
 
     Members:
+        forget: A pulse that drops the stored rounds.
         store, record: A pulse that appends a round: its beat, above its flag "last".
         start, order: A pulse; the order holds until it is done.
         sending, round: A round for the core.
@@ -33,7 +34,13 @@ class Replayer(wiring.Component):
     def __init__(self, round_bits: int, reply_bits: int, depth: int) -> None:
         self._ahead = min(depth, _MOST_AHEAD)
         super().__init__(
-            {"store": In(1), "record": In(1 + round_bits), "start": In(1), "order": In(ORDER)}
+            {
+                "forget": In(1),
+                "store": In(1),
+                "record": In(1 + round_bits),
+                "start": In(1),
+                "order": In(ORDER),
+            }
             | {"sending": Out(1), "round": Out(1 + round_bits), "replied": In(1), "reply": In(reply_bits)}
             | {"busy": Out(1), "outcome": Out(OUTCOME)}
         )
@@ -54,14 +61,21 @@ class Replayer(wiring.Component):
             shape=len(self.record), depth=STORED_ROUNDS, init=[], attrs={"no_rw_check": 1}
         )
         write, read = rounds.write_port(), rounds.read_port()
-        newest, position = Signal(range(STORED_ROUNDS), init=STORED_ROUNDS - 1), Signal(range(STORED_ROUNDS))
+        newest = Signal(range(STORED_ROUNDS), init=STORED_ROUNDS - 1)
+        position = Signal(range(STORED_ROUNDS))
         m.d.comb += [write.addr.eq(newest), write.data.eq(self.record), read.addr.eq(position)]
         m.d.sync += write.en.eq(self.store)
         with m.If(self.store):
             m.d.sync += newest.eq(newest + 1)
+        with m.If(self.forget):
+            m.d.sync += newest.eq(newest.init)
 
-        laps, wait, due, fetched = Signal(16), Signal(16), Signal(), Signal()
-        unanswered, unfinished = Signal(range(2 * _MOST_AHEAD)), Signal(24)
+        laps = Signal(16)
+        wait = Signal(16)
+        due = Signal()
+        fetched = Signal()
+        unanswered = Signal(range(2 * _MOST_AHEAD))
+        unfinished = Signal(24)
         more = delayed(m, laps.any(), name="more_laps")
         paced = delayed(m, self.order.period.any(), name="paced")
         # Every fourth cycle at most, so that the counts above are up to date.

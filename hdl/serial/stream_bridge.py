@@ -1,6 +1,6 @@
 """The board's side of the protocol for a streaming core, which must see each round exactly once."""
 
-from amaranth import Module, Mux, ResetInserter, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -40,7 +40,7 @@ class StreamBridge(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, server = Module(), self._server
-        m.submodules.server = ResetInserter(self.core_reset)(server)
+        m.submodules.server = server
         wiring.connect(m, server.core, wiring.flipped(self.core))
         # The position in the request, as it arrives and as it is served; then in the response.
         count, request_end, answer_end = (
@@ -49,7 +49,10 @@ class StreamBridge(wiring.Component):
         incoming = Signal(RECEIVED)
         header_bits = Signal(HEADER_LAYOUT.size, name="header", reset_less=True)
         header, shift_header = data.View(HEADER_LAYOUT, header_bits), shifter(m, header_bits, incoming.byte)
-        ticket, served, opened, identifying = Signal(8), Signal(8), Signal(), Signal()
+        ticket = Signal(8)
+        served = Signal(8)
+        opened = Signal()
+        identifying = Signal()
 
         def page(name: str, init: bytes) -> tuple[Memory, Signal]:
             m.submodules[name] = memory = Memory(shape=8, depth=_PAGE, init=init, attrs={"no_rw_check": 1})
@@ -63,6 +66,7 @@ class StreamBridge(wiring.Component):
         m.d.comb += [
             store.addr.eq(count),
             store.data.eq(incoming.byte),
+            server.forget.eq(self.core_reset),
             server.kind.eq(header.kind),
             server.bytes_in.payload.eq(request_byte),
             answer.addr.eq(answer_end),
@@ -90,7 +94,7 @@ class StreamBridge(wiring.Component):
         seen = {name: delayed(m, test, name=name) for name, test in tests.items()}
         m.d.sync += [self.rejected.eq(0), self.core_reset.eq(0)]
 
-        with m.FSM(name="bridge_state") as fsm:
+        with m.FSM(name="bridge") as fsm:
             with m.State("receive"):
                 m.d.comb += self.request.ready.eq(1)
                 m.d.sync += incoming.eq(self.request.payload)

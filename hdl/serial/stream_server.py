@@ -18,6 +18,7 @@ class StreamServer(wiring.Component):
 
     Members:
         kind, begin: The request's kind, from two cycles before a pulse that precedes its bytes.
+        forget: A pulse that drops the stored rounds.
         core: The ports of the core, which has whole-word beats and a queue.
     """
 
@@ -27,6 +28,7 @@ class StreamServer(wiring.Component):
             {
                 "kind": In(8),
                 "begin": In(1),
+                "forget": In(1),
                 "bytes_in": In(stream.Signature(8)),
                 "bytes_out": Out(stream.Signature(8, always_ready=True)),
                 "core": Out(top_signature(design).flip()),
@@ -63,12 +65,14 @@ class StreamServer(wiring.Component):
         shift_in = shifter(m, incoming, delayed(m, self.bytes_in.payload, name="arrived"))
         shift_out = shifter(m, outgoing, Const(0, 8))
         record = {kind: incoming[-8 * size :] for kind, (size, _) in sizes.items()}
-        gathered, left = Signal(range(longest_in + 1)), Signal(range(longest_out + 1))
+        gathered = Signal(range(longest_in + 1))
+        left = Signal(range(longest_out + 1))
 
         assert design.config.queue is not None
         replayer = Replayer(rounds.bits, 8 * STATUS_BYTES + replies.width, design.config.queue)
         m.submodules.replayer = replayer
-        own_round, sending = Cat(record[Kind.ROUNDS][0], record[Kind.ROUNDS][8:]), Signal()
+        own_round = Cat(record[Kind.ROUNDS][0], record[Kind.ROUNDS][8:])
+        sending = Signal()
         beat = delayed(m, Mux(is_kind[Kind.REPLAY], replayer.round, own_round), name="beat")
         reply = delayed(m, Cat(core.m_axis.tuser, core.m_axis.tdata), name="reply")
         replied = Signal()
@@ -78,6 +82,7 @@ class StreamServer(wiring.Component):
             core.s_axis.tuser.last.eq(beat[0]),
             core.s_axis.tdata.eq(beat[1:]),
             core.m_axis.tready.eq(1),
+            replayer.forget.eq(self.forget),
             replayer.record.eq(own_round),
             replayer.order.eq(record[Kind.REPLAY]),
             replayer.replied.eq(replied),
@@ -91,7 +96,7 @@ class StreamServer(wiring.Component):
             self.bytes_out.payload.eq(outgoing[:8]),
         ]
 
-        with m.FSM(name="server_state"):
+        with m.FSM(name="server"):
             with m.State("gather"):
                 m.d.comb += self.bytes_in.ready.eq(1)
                 with m.If(self.bytes_in.valid):

@@ -33,8 +33,8 @@ class Bank(wiring.Component):
         origin: KEY. `word` again.
     """
 
-    def __init__(self, design: StreamDesign, number: int) -> None:
-        self._design, self._number = design, number
+    def __init__(self, design: StreamDesign) -> None:
+        self._design = design
         word, posterior = Shapes(design).word, signed(design.posterior_bits)
         super().__init__(
             {

@@ -125,10 +125,15 @@ class StreamCore(wiring.Component):
         design, engines, shapes = self._design, self._engines, Shapes(self._design)
         rounds, replies, status = self.rounds, self.replies, self.replies.payload.status
         view = view_signature(design).create(path=("view",))
-        held, leader = Signal(range(design.config.window + 1)), Signal(len(engines), init=1)
-        failed, lost, flips = Signal(name="failed"), Signal(name="lost"), Signal(design.output_bits)
-        retiring, wipe = Signal(design.slots), Signal(init=1)
-        syndrome_valid, syndrome_slot = Signal(), Signal(shapes.slot)
+        held = Signal(range(design.config.window + 1))
+        leader = Signal(len(engines), init=1)
+        failed = Signal(name="failed")
+        lost = Signal(name="lost")
+        flips = Signal(design.output_bits)
+        retiring = Signal(design.slots)
+        wipe = Signal(init=1)
+        syndrome_valid = Signal()
+        syndrome_slot = Signal(shapes.slot)
         syndrome_rows = Signal(shapes.effect["carry"].width, reset_less=True)
         for number, engine in enumerate(engines):
             m.submodules[f"engine_{number}"] = engine
@@ -150,7 +155,7 @@ class StreamCore(wiring.Component):
             return select(winner, [Value.cast(getattr(engine, name)) for engine in engines])
 
         effect, oldest = (
-            data.View(shapes.effect, wire(m, winning("effect"))),
+            data.View(shapes.effect, wire(m, winning("effect"), "winning_effect")),
             one_hot(view.oldest, design.slots),
         )
         m.d.sync += [retiring.eq(0), wipe.eq(0), syndrome_valid.eq(0), self.unconverged.eq(0)]
@@ -164,7 +169,7 @@ class StreamCore(wiring.Component):
 
         # Each round that a retired one reaches takes a cycle to update; the reply goes out in the last.
         answering = [*(f"CARRYING_{age}" for age in range(1, design.span - 1)), "REPLYING"]
-        with m.FSM(name="state", init="STARTING") as fsm:
+        with m.FSM(name="window", init="STARTING") as fsm:
             with m.State("STARTING"):
                 m.next = "IDLE"
             with m.State("IDLE"):

@@ -105,7 +105,7 @@ class Datapath(wiring.Component):
             stored.append(staged(m, message, f"stored_{number}", UNIT, FRESH))
         posteriors, syndrome = [bank.posterior for bank in banks], staged(m, self.syndrome, "bit", READ, UNIT)
         inputs = posteriors, [line[UNIT] for line in stored], absent[UNIT], syndrome[UNIT]
-        fresh, frustrated = min_sum(m, config, *inputs, COMPARE_STAGES, damped=True)
+        fresh, frustrated = min_sum(m, config, *inputs, COMPARE_STAGES, damped=True, first_stage=UNIT)
         m.d.comb += [write.addr.eq(check[FRESH]), write.data.eq(Cat(fresh)), write.en.eq(self.valid[FRESH])]
 
         # A nudge takes one off a prior, so that a stuck check's variables flip sooner or later.
@@ -153,7 +153,7 @@ class Datapath(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        banks = [Bank(self._design, number) for number in range(self._design.banks)]
+        banks = [Bank(self._design) for _ in range(self._design.banks)]
         for number, bank in enumerate(banks):
             m.submodules[f"bank_{number}"] = bank
             m.d.comb += [bank.visiting.eq(self.valid[MERGE]), bank.load.eq(self.load)]

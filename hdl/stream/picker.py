@@ -80,7 +80,8 @@ class Picker(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         fetch, sweep = self.fetch, self._design.timing.sweep
-        any_pending, position = self._issue(m), Signal(range(sweep))
+        any_pending = self._issue(m)
+        position = Signal(range(sweep))
         m.d.comb += [
             fetch.allowed.eq(self.wanted & self.ready.bit_select(fetch.slot, 1)),
             fetch.needed.eq(self.needed.bit_select(fetch.slot, 1)),

@@ -88,7 +88,9 @@ class PriorLoader(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        design, filling, whole = self._design, Signal(), Signal()
+        design = self._design
+        filling = Signal()
+        whole = Signal()
         m.submodules.crc = crc = CRC32_ISO_HDLC(data_width=WORD_BITS).create()
         checksum = crc.crc ^ digest_words(design.digest)[0]
         matches = delayed(m, checksum == self.value, name="checksum_matches")

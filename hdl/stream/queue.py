@@ -36,7 +36,8 @@ class RoundQueue(wiring.Component):
         layout = data.StructLayout({"word": self._checks, "bad": 1, "last": 1, "void": 1})
         m.submodules.fifo = fifo = SyncFIFOBuffered(width=layout.size, depth=self._depth)
         entry, oldest = data.View(layout, fifo.w_data), data.View(layout, fifo.r_data)
-        broken, owed_ends = Signal(), Signal(_OWED_BITS)
+        broken = Signal()
+        owed_ends = Signal(_OWED_BITS)
 
         owing, room = wire(m, owed_ends.any(), "owing"), wire(m, self.backlog != self._depth, "room")
         drops = wire(m, arriving.valid & (owing | ~room), "drops")

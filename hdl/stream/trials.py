@@ -70,7 +70,9 @@ class Trials(wiring.Component):
     def _load(self, m: Module, restarted: Value) -> Value:
         """Loads the newest round, or all if `restarted`, in the cycles that visits leave free."""
         view, load = self.view, self.load
-        loading, step, slot = Signal(), Signal(self._shapes.step), Signal(self._shapes.slot)
+        loading = Signal()
+        step = Signal(self._shapes.step)
+        slot = Signal(self._shapes.slot)
         at_newest = wire(m, ~restarted | (slot == view.newest), "at_newest")
         m.d.comb += [
             load.valid.eq(view.running & loading & ~self.merging),
@@ -103,7 +105,9 @@ class Trials(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         view, timing, trials = self.view, self._design.timing, self._design.config.trials_each
-        restarted, timer, trial = Signal(), Signal(range(timing.limit + 1)), Signal(range(trials))
+        restarted = Signal()
+        timer = Signal(range(timing.limit + 1))
+        trial = Signal(range(trials))
         loading = self._load(m, restarted)
         m.d.comb += self.varied.eq(restarted)
 

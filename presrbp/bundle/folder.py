@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,6 +64,10 @@ class GeneratedFolder:
                 if name in trusted or any(checksums.get(name) == found for checksums in known):
                     ours[name] = found
         return ours
+
+    def is_free(self, name: str) -> bool:
+        """Whether there is no such file, or it is still as presrbp wrote it."""
+        return not os.path.lexists(self.folder / name) or name in self._ours([])
 
     def check(self, names: Iterable[str], coming: Mapping[str, str] | None = None) -> dict[str, str]:
         """Refuse if writing these files would lose anything. `coming` has their checksums, if known."""

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 from presrbp import __version__
 from presrbp.golden.stream.design import StreamDesign
-from presrbp.hdl.cores import AnyDesign, status_layout, top_ports
-from presrbp.hdl.framing import Framing, framings
+from presrbp.hdl.cores import AnyDesign, port_notes, top_ports
 
 
 def _description(design: AnyDesign) -> str:
@@ -58,29 +57,9 @@ def xdc(clock_mhz: float) -> str:
     )
 
 
-def _size(framing: Framing) -> str:
-    return f"{framing.bits} bits" + f" in {framing.beats} beats, low bits first" * (framing.beats > 1)
-
-
 def instance(design: AnyDesign, name: str) -> str:
     """A Verilog instance whose ports connect to wires of the same names."""
-    syndrome, result = framings(design)
-    fields = (
-        f"[{place.offset + place.width - 1}:{place.offset}] {field}"
-        if place.width > 1
-        else f"[{place.offset}] {field}"
-        for field, place in status_layout(design)
-        if field != "reserved"
-    )
-    takes = f"a round's {design.config.input}" if isinstance(design, StreamDesign) else "syndrome"
-    gives = "observables so far" if isinstance(design, StreamDesign) else design.config.output
-    notes = {
-        "rst": "synchronous, active high",
-        "s_axis_tdata": f"{takes}: {_size(syndrome)}",
-        "s_axis_tuser": "[0] the experiment's last round",
-        "m_axis_tdata": f"{gives}: {_size(result)}",
-        "m_axis_tuser": ", ".join(fields),
-    }
+    notes = port_notes(design)
     ports, lines = top_ports(design), []
     for port in ports:
         wire = f"({port.name}){',' * (port != ports[-1])}"

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from presrbp.bundle import integration, register_map
+from presrbp.bundle import guide, integration, register_map
 from presrbp.bundle.folder import GeneratedFolder
 from presrbp.bundle.manifest import FORMAT, manifest
 from presrbp.bundle.testbench import testbench
@@ -23,11 +23,12 @@ def write_bundle(
     clock_mhz: float = 100.0,
     seed: int = 1,
     progress: Callable[[str], object] = lambda _: None,
+    command: str | None = None,
 ) -> dict[str, Any]:
     """Write all that `presrbp generate` does, and return the manifest. `seed` picks the testbench's vectors.
 
     The manifest goes last, so a folder that has one holds a whole core. A file that presrbp did not write
-    is never replaced.
+    is never replaced. The Verilog's header quotes `command`.
     """
     check_name(name)
     check_hardware_limits(design)
@@ -44,11 +45,15 @@ def write_bundle(
         "fusesoc": f"{name}.core",
         "lpf": f"{name}.lpf",
         "xdc": f"{name}.xdc",
+        "synthesis": f"{name}.ys",
+        # The folder may be a project of the user's, with files of these names.
+        "makefile": "Makefile" if generated.is_free("Makefile") else f"{name}.mk",
+        "readme": "README.md" if generated.is_free("README.md") else f"{name}_README.md",
         "manifest": _MANIFEST,
     }
     progress("Generating the Verilog and its testbench.")
     contents = {
-        "verilog": verilog(design, name),
+        "verilog": verilog(design, name, command),
         "instance": integration.instance(design, name),
         "testbench": testbench(design, name, seed),
         "fusesoc": integration.fusesoc_core(design, name, files),
@@ -61,5 +66,7 @@ def write_bundle(
             "header": register_map.c_header(design, name),
             "registers": register_map.page(design, name),
         }
+    contents |= {"synthesis": guide.yosys_script(name), "makefile": guide.makefile(name, files)}
+    contents["readme"] = guide.readme(design, name, contents["verilog"], files)
     encoded = {files[role]: content.encode() for role, content in contents.items()}
     return generated.write(encoded, manifest(design, name, files))

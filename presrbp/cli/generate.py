@@ -1,6 +1,8 @@
 """presrbp generate: write a core's Verilog, its manifest and the files that help to integrate it."""
 
 import argparse
+import re
+import shlex
 from pathlib import Path
 
 from presrbp.cli.audit import warn_of_single_faults
@@ -20,6 +22,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_seed(parser)
 
 
+def _command(words: list[str]) -> str:
+    """The command line without its folders, so that the Verilog is the same wherever it is made."""
+    kept, flag = ["presrbp"], ""
+    for word in words:
+        is_output = flag in ("-o", "--out") or word.startswith(("-o", "--out=")) or word == "--out"
+        if not is_output and word != "--json":
+            kept.append(re.sub(r"[^=:,]*/", "", word))
+        flag = word
+    return shlex.join(kept)
+
+
 def run(args: argparse.Namespace) -> int:
     check_name(args.name)
     from presrbp.audit.auditor import Auditor, corrections_of
@@ -28,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     from presrbp.golden.stream.design import StreamDesign
 
     design = load_hardware_design(args)
-    manifest = write_bundle(design, args.out, args.name, args.clock_mhz, args.seed, say)
+    manifest = write_bundle(design, args.out, args.name, args.clock_mhz, args.seed, say, _command(args.words))
     if not isinstance(design, StreamDesign):
         warn_of_single_faults(Auditor(design.problem, corrections_of(Decoder.from_design(design))), args.seed)
     rows = {role: args.out / file for role, file in manifest["files"].items()}

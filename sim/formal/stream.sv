@@ -27,7 +27,8 @@ module proof (
   always @(posedge clk) begin
     if (beat_in) beats_in <= s_axis_tlast ? 8'd0 : beats_in + (beats_in < `IN_BEATS);
     if (leaves) {is_bad, is_last, answered} <= {is_bad >> 1, is_last >> 1, 1'b1};
-    if (arrives) {is_bad[staying], is_last[staying]} <= {beats_in != `IN_BEATS - 1, s_axis_tuser[0]};
+    for (integer i = 0; i < 4; i++)
+      if (arrives && staying == i) {is_bad[i], is_last[i]} <= {beats_in != `IN_BEATS - 1, s_axis_tuser[0]};
     pending <= staying + arrives;
     waited <= pending != 0 && !m_axis_tvalid ? waited + 8'd1 : 8'd0;
     stalled <= m_axis_tvalid && !m_axis_tready;
@@ -50,24 +51,25 @@ module proof (
   end
 
   // How the monitor's state corresponds to the buffers'. These are proved too, and make the induction close.
-  (* hierconn *) wire \dut.core.holding , \dut.core.rounds__ready , \dut.core.view__last , \dut.core.view__running ;
-  (* hierconn *) wire \dut.core.lost , \dut.core.replies__valid ;
-  (* hierconn *) wire [2:0] \dut.core.state_state ;
-  (* hierconn *) wire [`OBSERVABLES+47:0] \dut.core.replies__payload ;
-  (* hierconn *) wire [`CHECKS+8:0] \dut.receiver.frame__payload ;
+  (* hierconn *) wire \dut.core.holding , \dut.core.rounds_ready , \dut.core.view_last , \dut.core.view_running ;
+  (* hierconn *) wire \dut.core.lost , \dut.core.replies_valid , \dut.core.replies_payload_status_bad_frame ;
+  (* hierconn *) wire [2:0] \dut.core.window_state ;
+  (* hierconn *) wire \dut.receiver.frame_payload_bad , \dut.receiver.frame_payload_user_last ;
   (* hierconn *) wire [$clog2(`IN_BEATS + 1)-1:0] \dut.receiver.taken ;
-  wire busy = \dut.core.holding , full = !s_axis_tready, refusing = \dut.core.replies__payload [`OBSERVABLES+1];
+  (* hierconn *) wire [`ENGINES-1:0] \dut.core.leader ;
+  wire busy = \dut.core.holding , full = !s_axis_tready, refusing = \dut.core.replies_payload_status_bad_frame ;
   wire [1:0] in_receiver = m_axis_tvalid + busy;
 
   always @* if (started) begin
     every_frame_is_somewhere: assert (pending == m_axis_tvalid + busy + full);
-    state_is_known: assert (busy || \dut.core.rounds__ready || \dut.core.state_state == 0);
-    runs_while_solving: assert (\dut.core.view__running == (busy && !\dut.core.replies__valid ) && !\dut.core.lost );
+    state_is_known: assert (busy || \dut.core.rounds_ready || \dut.core.window_state == 0);
+    runs_while_solving: assert (\dut.core.view_running == (busy && !\dut.core.replies_valid ) && !\dut.core.lost );
+    an_engine_leads: assert (\dut.core.leader != 0);
     counts_agree: assert (beats_in <= `IN_BEATS && (`HAS_LAST ? \dut.receiver.taken == beats_in : beats_in == 0));
     if (full) receiver_holds_its_flags:
-      assert ({is_last[in_receiver], is_bad[in_receiver]} == \dut.receiver.frame__payload [`CHECKS+:2]);
-    if (!`HAS_LAST) no_bad_frames: assert (!\dut.receiver.frame__payload [`CHECKS]);
+      assert ({is_last[in_receiver], is_bad[in_receiver]} == {\dut.receiver.frame_payload_user_last , \dut.receiver.frame_payload_bad });
+    if (!`HAS_LAST) no_bad_frames: assert (!\dut.receiver.frame_payload_bad );
     if (busy) core_holds_its_flags:
-      assert (is_bad[m_axis_tvalid] == refusing && (refusing || is_last[m_axis_tvalid] == \dut.core.view__last ));
+      assert (is_bad[m_axis_tvalid] == refusing && (refusing || is_last[m_axis_tvalid] == \dut.core.view_last ));
   end
 endmodule

@@ -37,7 +37,7 @@ def stream_ports_proof(checks: int, bus_width: int | None, engines: int) -> Proo
         for name, flow, signal in ports(signature.create())
     ]
     bound = _ENGINE_CYCLES + design.timing.overhead + 1
-    defines: dict[str, object] = {"CHECKS": checks, "OBSERVABLES": design.output_bits, "BOUND": bound}
+    defines: dict[str, object] = {"BOUND": bound, "ENGINES": engines}
     defines |= {"IN_WIDTH": rounds.width, "IN_BEATS": rounds.beats, "OUT_WIDTH": replies.width}
     defines |= {"HAS_LAST": int(rounds.has_last), "ENGINE_CYCLES": _ENGINE_CYCLES}
     defines["ENGINE_PORTS"] = ", ".join(["input clk", "input rst", *declared])

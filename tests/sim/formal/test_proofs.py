@@ -40,11 +40,17 @@ def rewired(proof, port, expression):
 
 
 def test_ports_that_ignore_back_pressure_are_refuted():
-    assert "held_until_taken" in prove(rewired(SMALL["ports"](), "axis__tready", "1'b1")).violated
+    assert "held_until_taken" in prove(rewired(SMALL["ports"](), "axis_tready", "1'b1")).violated
+
+
+def test_a_stream_that_loses_a_reply_or_its_flag_is_refuted():
+    proof = SMALL["stream-ports"]()
+    assert "flags_in_order" in prove(rewired(proof, "frame_payload_status_final", "1'b0")).violated
+    assert not prove(rewired(proof, "frame_valid", "{} & ~s_axis_tvalid")).passed
 
 
 def test_a_decoder_that_always_claims_convergence_is_refuted():
-    broken = rewired(SMALL["decoder"](), "frame__payload", "{} | 4'h8")
+    broken = rewired(SMALL["decoder"](), "frame_payload_status_converged", "1'b1")
     assert prove(broken).violated == ["converged_means_solved"]
 
 

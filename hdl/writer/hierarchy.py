@@ -1,0 +1,100 @@
+"""A component and those in it, as Verilog modules. Components that come out equal share one."""
+
+import inspect
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from amaranth import ClockSignal, Fragment, Instance, ResetSignal, Signal, Value
+from amaranth.hdl._mem import MemoryInstance
+from amaranth.lib import wiring
+
+from presrbp.hdl.writer.expressions import signals_in
+from presrbp.hdl.writer.modules import Child, Connection, Contents, ModuleWriter, Port
+from presrbp.hdl.writer.scope import Field, plain
+from presrbp.hdl.writer.statements import all_writes, simplified, values_read
+
+
+def ports(component: Any) -> Iterator[tuple[str, wiring.Flow, Value]]:
+    """Each port's Verilog name (its path joined by `_`), direction and signal. None has zero width."""
+    for path, member, value in component.signature.flatten(component):
+        if len(signal := Value.cast(value)):
+            yield "_".join(map(str, path)), member.flow, signal
+
+
+def _summary(component: Any) -> str:
+    """The first paragraph of our own docstring, as a comment. A library's is in another markup."""
+    is_ours = type(component).__module__.startswith("presrbp.")
+    paragraph = inspect.cleandoc(type(component).__doc__ or "").partition("\n\n")[0] if is_ours else ""
+    return "".join(f"// {line}\n" for line in paragraph.encode("ascii", "ignore").decode().splitlines())
+
+
+class Hierarchy:
+    """`modules` has their texts, each before those that it holds."""
+
+    def __init__(self, component: Any, name: str, notes: Mapping[str, str]) -> None:
+        self._prefix, self._names, self._owners = name, dict[tuple[str, str], str](), dict[int, Any]()
+        self.modules: list[str] = []
+        _, text = self._written(component, Fragment.get(component, None), notes)
+        self.modules = [f"{_summary(component)}module {name}{text}", *reversed(self.modules)]
+
+    def _gather(self, fragment: Any, contents: Contents, prefix: str) -> None:
+        if fragment.domains or set(fragment.statements) - {"comb", "sync"}:
+            raise NotImplementedError("the Verilog writer takes one clock domain, sync")
+        for domain, statements in (("comb", contents.comb), ("sync", contents.sync)):
+            statements += (own := simplified(fragment.statements.get(domain, [])))
+            for signal in (
+                [*(write.signal for write in all_writes(own)), *signals_in(list(values_read(own)))]
+                if prefix
+                else []
+            ):
+                contents.prefixes[id(signal)] = prefix
+        for inner, name, _ in fragment.subfragments:
+            origin = (inner.origins or [inner])[0]
+            name = plain(prefix + (name or type(origin).__name__.lower()))
+            if isinstance(inner, MemoryInstance):
+                contents.memories.append((name, inner))
+            elif isinstance(inner, Instance):
+                joined = [
+                    Connection(Field(port, 0, len(value)), kind == "i", value, f"{name}_{port}")
+                    for port, (value, kind) in inner.ports.items()
+                ]
+                contents.children.append(Child(inner.type, name, joined))
+            elif isinstance(origin, wiring.Component):
+                contents.children.append(self._child(origin, inner, name))
+            else:
+                self._gather(inner, contents, f"{name}_")
+
+    def _written(
+        self, component: Any, fragment: Any, notes: Mapping[str, str] | None
+    ) -> tuple[ModuleWriter, str]:
+        contents = Contents([], [], [], [], {})
+        self._gather(fragment, contents, "")
+        own = [
+            Port(name, flow == wiring.In, signal)
+            for name, flow, signal in ports(component)
+            if isinstance(signal, Signal)
+        ]
+        writer = ModuleWriter(own, contents, notes)
+        for signal in writer.signals:
+            if id(signal) in self._owners:
+                raise ValueError(f"{signal.name} reaches into {type(component).__name__} past its ports")
+        self._owners |= {id(signal): signal for signal in writer.signals}
+        for port in own:  # These are the parent's too.
+            del self._owners[id(port.signal)]
+        return writer, writer.text()
+
+    def _child(self, component: Any, fragment: Any, name: str) -> Child:
+        writer, text = self._written(component, fragment, None)
+        kind = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(component).__name__).lower().strip("_")
+        if (kind, text) not in self._names:
+            variants = sum(other == kind for other, _ in self._names)
+            self._names[kind, text] = f"{self._prefix}__{kind}{f'_{variants}' * bool(variants)}"
+            self.modules.append(f"{_summary(component)}module {self._names[kind, text]}{text}")
+        clocking = {"clk": ClockSignal(), "rst": ResetSignal()}
+        joined = [Connection(Field(port, 0, 1), True, clocking[port], port) for port in writer.clocking]
+        joined += [
+            Connection(field, port.is_input, port.signal, f"{name}_{port.name}")
+            for field, port in writer.ports
+        ]
+        return Child(self._names[kind, text], name, joined)

@@ -19,7 +19,7 @@ SCALE_UNIT = 16
 PARTS = ("pipeline", "whole-check", "unflipped", "early-stop", "warm-start", "follow")
 """What `fast` adds to `paper`, besides focus and a second scale. `without` switches these off."""
 
-PAPER_OPTIONS = {"lanes": 1, "focus": 0, "nudge": 0, "flags": True, "trust": 0, "slack": 0}
+PAPER_OPTIONS = {"lanes": 1, "focus": 0, "nudge": 0, "flags": True, "trust": 0, "slack": 0, "grace": 0}
 """What the paper's schedule leaves no choice in."""
 
 _CHOICES = {
@@ -41,12 +41,14 @@ _RANGES = {
     "solutions": (1, 65_536),
     "trust": (0, 10**9),
     "slack": (0, 10**6),
+    "grace": (0, 10**9),
+    "fine_bits": (0, 6),
     "deadline": (1, 10**9),
     "bus_width": (8, 65_536),
 }
 _MAX_ITERATIONS = 100_000
 _NULLABLE = ("deadline", "bus_width")
-_ADDED = {"error_order": "written", "merge": False, "slack": 0}
+_ADDED = {"error_order": "written", "merge": False, "slack": 0, "grace": 0, "fine_bits": 0}
 """Options that the first release lacked, with the values that behave as it did."""
 
 
@@ -95,6 +97,10 @@ class Config:
     slack: int = 0
     """A solution answers at once if it is less than this far above the least weight that its syndrome
     allows, in sixteenths of the median prior. 0: none does."""
+    grace: int = 0
+    """Cycles after the first solution at which the core stops waiting for more. 0: it never does."""
+    fine_bits: int = 0
+    """Bits below a prior's last with which solutions are weighed."""
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():

@@ -56,7 +56,7 @@ class Design:
 
     @cached_property
     def weights(self) -> Weights:
-        return Weights.of(self.graph, self.config)
+        return Weights.of(self.reduction, self.graph, self.config)
 
     @property
     def cycle_bound(self) -> int:
@@ -99,6 +99,8 @@ class Design:
         arrays: list[Any] = [*self.graph, reduction.kept, reduction.likeliest, reduction.syndrome_offset]
         if self.observables is not None:
             arrays += [self.observables.indptr, self.observables.indices]
+        if self.config.fine_bits:
+            arrays.append(self.weights.variables)
         for array in arrays:
             sha.update(np.append(array, array.size).astype("<i4").tobytes())
         return sha.hexdigest()

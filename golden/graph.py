@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from presrbp.codes.reduction import Reduction
 from presrbp.golden.config import Config, scaled
@@ -71,12 +72,24 @@ class Graph(NamedTuple):
         return self.pool_checks[slice(*self.pool_bounds[row])]
 
 
+def fixed_priors(reduction: Reduction, median: int, max_magnitude: int) -> Table:
+    unit = np.median(reduction.llrs) / median if len(reduction.llrs) else 1
+    return np.asarray(np.clip(np.rint(reduction.llrs / unit), 1, max_magnitude), np.int32)
+
+
+def first_messages(rows: sparse.csr_array, priors: Table, scale: int) -> Table:
+    messages, used = np.ones(rows.shape[0], np.int32), np.diff(rows.indptr) > 0
+    smallest = np.minimum.reduceat(priors[rows.indices], rows.indptr[:-1][used])
+    messages[used] = np.maximum(1, scaled(smallest, scale))
+    return messages
+
+
 def build_graph(reduction: Reduction, config: Config) -> Graph:
     rows, columns = reduction.pcm, reduction.pcm.tocsc()
     columns.sort_indices()
     checks, variables = rows.shape
-    unit = np.median(reduction.llrs) / config.prior if variables else 1
-    priors = np.clip(np.rint(reduction.llrs / unit), 1, config.max_magnitude).astype(np.int32)
+    priors = fixed_priors(reduction, config.prior, config.max_magnitude)
+    messages = first_messages(rows, priors, config.scale)
 
     degrees = np.diff(rows.indptr)
     edge_check = np.repeat(np.arange(checks), degrees)
@@ -88,9 +101,6 @@ def build_graph(reduction: Reduction, config: Config) -> Graph:
     pivots[used] = likeliest_first[
         rows.indptr[:-1][used, None] + np.arange(FOCUS_CHOICES) % degrees[used, None]
     ]
-    first_messages = np.ones(checks, np.int32)
-    first_messages[used] = np.maximum(1, scaled(priors[pivots[used, 0]], config.scale))
-
     pivots = np.append(pivots, np.arange(variables, dtype=np.int32))
     if not variables:
         pools = whole_pools(columns, pivots[:0])
@@ -100,5 +110,5 @@ def build_graph(reduction: Reduction, config: Config) -> Graph:
         focused = np.arange(checks, dtype=np.int32).repeat(FOCUS_CHOICES)
         pools = partial_pools(rows, columns, pivots, focused, config.pool)
 
-    tables = rows.indptr, rows.indices, columns.indptr, columns.indices, priors, first_messages, pivots
+    tables = rows.indptr, rows.indices, columns.indptr, columns.indices, priors, messages, pivots
     return Graph(*(np.ascontiguousarray(table, np.int32) for table in (*tables, *pools)))

@@ -68,10 +68,11 @@ def _decode(design: Design, syndrome: Bits) -> Outcome:
     first: Trial | None = None
     solutions: list[Trial] = []
     waiting: set[int] = set()
-    judged, verdict_cycle = 0, -1
+    judged, verdict_cycle, grace_end = 0, -1, -1
     for cycle in count():
         # The result is at the output two cycles after the core decides to finish.
         finish = cycle + 2 == config.deadline or (engines.started == config.trials and not engines.busy)
+        finish |= cycle == grace_end
         if not config.has("early-stop") and len(solutions) >= config.solutions:
             best = min(solutions, key=merit)
             finish |= all(engines.latest[engine].number > best.number for engine in engines.busy)
@@ -82,6 +83,8 @@ def _decode(design: Design, syndrome: Bits) -> Outcome:
             engines.busy.remove(judged)
             first = first or trial
             if trial.converged:
+                if config.grace and not solutions:
+                    grace_end = cycle + config.grace
                 solutions.append(trial)
                 enough = len(solutions) >= config.solutions or is_convincing(trial)
                 finish |= config.has("early-stop") and enough

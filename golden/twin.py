@@ -21,6 +21,7 @@ from presrbp.golden.timing import (
     Timing,
 )
 from presrbp.golden.twin_state import RING, Settings, State
+from presrbp.golden.weights import Weights
 
 # The kernels allocate nothing, so they need no reference counts, which would dominate their time.
 # Inlining spares them from passing the whole state by value.
@@ -259,6 +260,13 @@ def _dot(values: np.ndarray, bits: np.ndarray) -> int:
 
 
 @_kernel
+def _light_limit(weights: Weights, syndrome: np.ndarray) -> int:
+    if not weights.slack:
+        return _NONE
+    return max(weights.lone, (_dot(weights.shares, syndrome) + weights.slack - 1) // SCALE_UNIT)
+
+
+@_kernel
 def _decode(
     g: Graph, s: Settings, t: Timing, w: State, syndrome: np.ndarray, estimate: np.ndarray
 ) -> tuple[bool, int, int]:
@@ -266,11 +274,11 @@ def _decode(
     w.status[:] = _IDLE
     w.number[:] = _NONE
     started = busy = solutions = judged = best_weight = cycle = 0
-    best_trial = verdict_cycle = _NONE
+    best_trial = verdict_cycle = grace_end = _NONE
     candidate_ready = t.first_candidate
-    light_limit = (_dot(s.weights.shares, syndrome) + s.weights.slack - 1) // SCALE_UNIT
+    light_limit = _light_limit(s.weights, syndrome)
     while True:
-        finish = cycle + 2 == s.deadline or (started == s.trials and busy == 0)
+        finish = cycle + 2 == s.deadline or (started == s.trials and busy == 0) or cycle == grace_end
         if not s.early_stop and solutions >= s.solutions:
             outranked = False
             for e in range(s.engines):
@@ -300,6 +308,8 @@ def _decode(
                 best_weight, best_trial = weight, w.number[judged]
                 _copy(w.estimate[judged], estimate)
             if converged:
+                if s.grace and solutions == 0:
+                    grace_end = cycle + s.grace
                 solutions += 1
                 trusted = w.number[judged] == 0 and cycle + 2 <= s.trust
                 finish |= s.early_stop and (solutions >= s.solutions or trusted or weight <= light_limit)

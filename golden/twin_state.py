@@ -20,6 +20,7 @@ class Settings(NamedTuple):
     nudge: int
     solutions: int
     trust: int
+    grace: int
     deadline: int
     """0 for none."""
     max_magnitude: int
@@ -41,7 +42,7 @@ class Settings(NamedTuple):
         c = design.config
         assert max(design.timing.read_delay, design.timing.commit_delay) < RING
         return cls(
-            c.trials, c.engines, c.lanes, c.focus, c.nudge, c.solutions, c.trust, c.deadline or 0,
+            c.trials, c.engines, c.lanes, c.focus, c.nudge, c.solutions, c.trust, c.grace, c.deadline or 0,
             c.max_magnitude, c.scale, c.calm_scale, index_bits(design.graph.checks),
             design.graph.first_sweep_row,
             c.schedule == "paper", c.flags, c.has("whole-check"), c.has("unflipped"),

@@ -17,6 +17,7 @@ class Judge(wiring.Component):
     """Takes finished trials one at a time, lowest engine first, and keeps the `best`.
 
     That is the lightest solution, of equals the earliest trial; with no solution, the first trial to end.
+    It waits for further solutions at most `grace` cycles after the first.
 
     Members:
         clear: Forget the best.
@@ -68,6 +69,16 @@ class Judge(wiring.Component):
         m.d.sync += keep.eq(self.active & weighed & (~judged_any | candidate.converged & better))
         return candidate
 
+    def _grace_over(self, m: Module, has_solution: Value) -> Value:
+        """High `grace` cycles after `has_solution` rises."""
+        grace = min(self._design.config.grace, self._design.cycle_bound)
+        grace_left, grace_over = Signal(range(grace + 1), reset_less=True), Signal()
+        with m.If(self.active & has_solution):
+            m.d.sync += [grace_left.eq(grace_left - 1), grace_over.eq(grace_left == 1)]
+        with m.Else():
+            m.d.sync += [grace_left.eq(grace), grace_over.eq(0)]
+        return grace_over
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, delay = self._design.config, self._design.timing.judge_delay
@@ -109,9 +120,12 @@ class Judge(wiring.Component):
             m.d.sync += judging.eq(1)
 
         if config.has("early-stop"):
-            trusted = self.trusting & (chosen.trial == 0)
-            m.d.comb += self.satisfied.eq(solved & (light | trusted | (solutions == config.solutions - 1)))
+            trusted = self.trusting & (chosen.trial == 0) if config.trust else 0
+            enough = solved & (light | trusted | (solutions == config.solutions - 1))
         else:
             earlier = Cat(outcome.trial < best.trial for outcome in self.outcomes)
-            m.d.comb += self.satisfied.eq((solutions == config.solutions) & ~(earlier & self.busy).any())
+            enough = (solutions == config.solutions) & ~(earlier & self.busy).any()
+        if config.grace:
+            enough |= self._grace_over(m, solved | solutions.any())
+        m.d.comb += self.satisfied.eq(enough)
         return m

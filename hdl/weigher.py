@@ -27,11 +27,11 @@ def weighted_sum(m: Module, bits: Value, weights: Sequence[int], stages: int, na
 
 
 def light_limit(m: Module, syndrome: Value, weights: Weights, stages: int) -> Value:
-    """`weights.light_limit(syndrome)`, `stages` + 2 cycles later. The slack must be positive."""
+    """`weights.light_limit(syndrome)`, `stages` + 3 cycles later. The slack must be positive."""
     # With equal shares this leaves a plain count of the set checks, and one multiplication.
     unit = max(1, math.gcd(*weights.shares.tolist()))
     units = weighted_sum(m, syndrome, (weights.shares // unit).tolist(), stages, "share_units")
     shares = delayed(m, units * unit, name="shares")
-    return delayed(
-        m, (shares + (weights.slack - 1)).shift_right(SCALE_UNIT.bit_length() - 1), name="light_limit"
-    )
+    limit = (shares + (weights.slack - 1)).shift_right(SCALE_UNIT.bit_length() - 1)
+    limit = delayed(m, limit, name="limit_by_shares")
+    return delayed(m, Mux(limit < weights.lone, weights.lone, limit), name="light_limit")

@@ -70,7 +70,9 @@ def _moves(config: Config) -> Iterator[tuple[str, Any]]:
         yield from ((name, value) for value in values if low <= value <= high)
     for name, low, high in [
         ("solutions", 1, 16),
-        ("trials", 1, 256),
+        ("slack", 4, 128),
+        ("grace", 25, 3200),
+        ("trials", 1, 512),
         ("focus", 25, 3200),
         ("nudge", 16, 1024),
     ]:

@@ -58,6 +58,8 @@ def random_design(seed):
             "trust": pick(0, 12, 24),
             "without": [part for part in PARTS if rng.random() < 0.15],
             "slack": pick(0, 1, 16, 40),
+            "grace": pick(0, 1, 9),
+            "fine_bits": pick(0, 2),
             "merge": pick(False, True),
         }
     return Design.of(problem, **options)

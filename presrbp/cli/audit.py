@@ -7,9 +7,12 @@ from presrbp.cli.code_options import add_code_options, load_problem
 from presrbp.cli.columns import columns
 from presrbp.cli.common import add_seed, at_least, progress, report, say, table
 from presrbp.cli.core_options import add_core_options, core_options
+from presrbp.cli.stream_options import is_streaming, load_stream_design
+from presrbp.codes.errors import UserError
 
 if TYPE_CHECKING:
     from presrbp.audit.auditor import Auditor, Failure, Findings
+    from presrbp.hdl.cores import AnyDesign
 
 _QUICK_SHOTS = 2_000
 _COUNTS = ("weight", "errors", "decoded", "wrong", "unavoidable", "avoidable", "unconverged")
@@ -35,17 +38,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _auditor(args: argparse.Namespace) -> "Auditor":
     from presrbp.audit.auditor import Auditor, corrections_of
-    from presrbp.decoder import Decoder
+    from presrbp.audit.cores import auditor_of
+    from presrbp.golden.design import Design
     from presrbp.montecarlo.decoders import DecoderSpec
 
+    if is_streaming(args):
+        if args.decoder is not None:
+            raise UserError(
+                "--decoder does not go with --window; for a peer on the same faults, use --one-basis"
+            )
+        return auditor_of(load_stream_design(args))
     problem, options = load_problem(args), core_options(args)
     if problem.logicals is None:
         say("presrbp: note: no logical operators are known, so any answer but the error itself is wrong")
     if args.decoder is None:
-        return Auditor(problem, corrections_of(Decoder(problem, **options)))
-    return Auditor(
-        problem, corrections_of(DecoderSpec.parse(args.decoder).with_defaults(options).build(problem))
-    )
+        return auditor_of(Design.of(problem, **options))
+    decoder = DecoderSpec.parse(args.decoder).with_defaults(options).build(problem)
+    return Auditor(problem, corrections_of(decoder))
 
 
 def _described(failure: "Failure") -> str:
@@ -53,15 +62,21 @@ def _described(failure: "Failure") -> str:
     return text + ", not converged" * (not failure.converged) + " (unavoidable)" * failure.unavoidable
 
 
-def warn_of_single_faults(auditor: "Auditor", seed: int) -> None:
-    """The quick audit that `generate` runs."""
-    if len(auditor.errors.uncertain):
-        found = auditor.audit(1, _QUICK_SHOTS, seed)
-        if found.example and found.avoidable:
-            say(
-                f"presrbp: warning: this core avoidably fails {found.avoidable:,} of {found.decoded:,} "
-                f"single faults: {_described(found.example)}; see 'presrbp audit'"
-            )
+def warn_of_single_faults(design: "AnyDesign", seed: int) -> None:
+    """The quick audit that `generate` runs. A core that is written stays so, whatever cannot be audited."""
+    from presrbp.audit.cores import auditor_of
+
+    try:
+        auditor = auditor_of(design)
+        found = auditor.audit(1, _QUICK_SHOTS, seed) if len(auditor.errors.uncertain) else None
+    except UserError as error:
+        say(f"presrbp: note: single faults were not audited: {error}")
+        return
+    if found and found.example and found.avoidable:
+        say(
+            f"presrbp: warning: this core avoidably fails {found.avoidable:,} of {found.decoded:,} "
+            f"single faults: {_described(found.example)}; see 'presrbp audit'"
+        )
 
 
 def _row(found: "Findings") -> dict[str, str]:

@@ -26,6 +26,8 @@ _COUNTS = {
     "--nudge": "steps between nudges, which break ties where a trial is stuck; 0 turns them off",
     "--solutions": "converged trials to wait for; the lightest answers",
     "--slack": "answer at once with a solution this close to the lightest conceivable, in 16ths of a prior",
+    "--grace": "cycles after the first solution at which to stop waiting for more; 0 for no limit",
+    "--fine-bits": "bits below a prior's last with which solutions are weighed",
     "--trust": "answer at once if trial 0 converges within this many cycles",
     "--deadline": "latency in cycles at which the core answers with what it has",
     "--bus-width": "bits of an AXI4-Stream beat (default: the whole word)",

@@ -90,7 +90,7 @@ def _stopped_design(args: argparse.Namespace, design: "Design") -> "Design":
     stopped = stopped_identity(args.out).get(_DESIGN) if args.resume else None
     if stopped in (None, design.digest):
         return design
-    earlier = Design.of(design.problem, **{"error_order": "written", "merge": False} | core_options(args))
+    earlier = Design.of(design.problem, **{"error_order": "written"} | core_options(args))
     return earlier if earlier.digest == stopped else design
 
 

@@ -35,15 +35,11 @@ def _command(words: list[str]) -> str:
 
 def run(args: argparse.Namespace) -> int:
     check_name(args.name)
-    from presrbp.audit.auditor import Auditor, corrections_of
     from presrbp.bundle.write import write_bundle
-    from presrbp.decoder import Decoder
-    from presrbp.golden.stream.design import StreamDesign
 
     design = load_hardware_design(args)
     manifest = write_bundle(design, args.out, args.name, args.clock_mhz, args.seed, say, _command(args.words))
-    if not isinstance(design, StreamDesign):
-        warn_of_single_faults(Auditor(design.problem, corrections_of(Decoder.from_design(design))), args.seed)
+    warn_of_single_faults(design, args.seed)
     rows = {role: args.out / file for role, file in manifest["files"].items()}
     report(args, manifest, table(rows | {"worst case": f"{design.cycle_bound} cycles"}))
     return 0

@@ -77,8 +77,8 @@ def test_the_default_bb144_core_keeps_its_error_rate_and_latency():
     problem = load_code("bb144", 0.04)
     errors, syndromes = shots_of(problem, 10_000)
     results = Decoder(problem).decode_batch_detailed(syndromes)
-    assert problem.failures(errors, results.corrections).mean() < 0.011
-    assert results.cycles.mean() < 85
+    assert problem.failures(errors, results.corrections).mean() < 0.009
+    assert results.cycles.mean() < 100
 
 
 def test_a_deadline_cuts_off_slow_shots_only():

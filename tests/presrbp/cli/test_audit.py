@@ -1,6 +1,7 @@
 import json
 
 import pytest
+import stim
 
 from presrbp.cli.main import main
 
@@ -37,3 +38,12 @@ def test_generate_warns_of_avoidable_single_faults(capsys, tmp_path, options, wa
     (tmp_path / "h.txt").write_text("110\n011\n")
     assert main(["generate", str(tmp_path / "h.txt"), "-o", str(tmp_path / "core"), *options]) == 0
     assert ("avoidably fails 3 of 3 single faults" in capsys.readouterr().err) == warned
+
+
+def test_a_streaming_core_meets_the_faults_of_its_experiment(capsys, tmp_path):
+    noise = {"before_round_data_depolarization": 0.01, "before_measure_flip_probability": 0.01}
+    circuit = tmp_path / "memory.stim"
+    stim.Circuit.generated("repetition_code:memory", distance=3, rounds=4, **noise).to_file(circuit)
+    single, double = audit(capsys, str(circuit), "--window", "auto")["weights"]
+    assert (single["decoded"], single["wrong"]) == (23, 0)
+    assert double["decoded"] == 253 and double["unavoidable"] > 0

@@ -45,7 +45,8 @@ def test_a_core_without_heralds_stays_that_core_and_says_so(capsys):
 
 
 def test_a_stopped_run_resumes():
-    run("decode shuffled.dem --output correction --in shots.01 --out stopped.01 --resume")
+    config = "--config shuffled.manifest.json --output correction"
+    run(f"decode shuffled.dem {config} --in shots.01 --out stopped.01 --resume")
     assert Path("stopped.01").read_text() == Path("corrections.01").read_text()
 
 

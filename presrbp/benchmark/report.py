@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from presrbp.benchmark import accuracy, hardware, software
+from presrbp.benchmark import accuracy, hardware, software, stream
 from presrbp.benchmark.bench import Bench, Table
 from presrbp.codes.atomic import write_atomically
 
@@ -26,6 +26,7 @@ SECTIONS: dict[str, Callable[[Bench], Table]] = {
         hardware.estimates,
         software.speed,
         software.memory,
+        *stream.SECTIONS,
     )
 }
 

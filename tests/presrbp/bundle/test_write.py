@@ -104,7 +104,7 @@ def test_the_manifest_describes_the_verilog_and_rebuilds_the_design(cores):
     assert Decoder(design.problem, config=path).design.digest == found["digest"]
 
     top = re.search(r"^module no\(.*?^endmodule", (cores / "no/no.v").read_text(), re.M | re.S)[0]
-    declared = re.findall(r"^  (input|output) (?:\[(\d+):0\] )?(\w+);", top, re.M)
+    declared = re.findall(r"^  (input|output) +\w+ +(?:\[(\d+):0\] )?(\w+)", top, re.M)
     assert found["ports"] == {
         name: {"direction": way, "width": int(high or 0) + 1} for way, high, name in declared
     }

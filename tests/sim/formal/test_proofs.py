@@ -31,7 +31,7 @@ def test_a_tree_that_ignores_the_order_of_checks_is_refuted(monkeypatch):
 
 def rewired(proof, port, expression):
     """The proof, with a port of the top module's `sender` driven by an expression of its signal."""
-    before, found, after = proof.verilog.partition("  subject__sender sender (")
+    before, found, after = proof.verilog.partition("  subject__frame_sender sender (")
     start = after.index(f".{port}(") + len(port) + 2
     end = after.index(")", start)
     return replace(

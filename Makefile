@@ -1,4 +1,4 @@
-# Each target first sets up what it needs: .venv, Icarus Verilog and a C++ compiler.
+# Each target first sets up what it needs: .venv, Icarus Verilog, Verilator and a C++ compiler.
 PYTHON ?= python3
 JOBS ?= 2
 BIN := .venv/bin
@@ -34,6 +34,7 @@ $(READY): pyproject.toml pinned.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("presrbp needs Python 3.11 or later: make PYTHON=python3.11")'
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv || { echo "Install Python's venv module: apt install python3-venv" >&2; exit 1; }
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint pinned.txt --editable '.[dev]'
+	@.ci/native-verilator
 	@touch $@
 
 clean:

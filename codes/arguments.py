@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.problem import Problem
 from presrbp.codes.readers.load import load_code
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from presrbp.base.errors import UserError
 from presrbp.codes import constructions
 from presrbp.codes.constructions import circulant
-from presrbp.codes.errors import UserError
 from presrbp.codes.matrix import CssCode, binary_matrix, from_supports
 from presrbp.codes.problem import DEFAULT_ERROR_RATE, Problem
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from presrbp.base.errors import UserError, require
 from presrbp.codes import constructions, gf2
-from presrbp.codes.errors import UserError, require
 
 DEFAULT_NOISE = 0.001
 _MOST_NOISE = 0.5

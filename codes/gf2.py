@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.limits import MAX_ELIMINATION_VARIABLES, check_limit
 from presrbp.codes.matrix import from_supports
 

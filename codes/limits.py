@@ -1,6 +1,6 @@
 """The sizes past which input is refused. Readers check them before they allocate."""
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 
 MAX_EDGES = 20_000_000
 MAX_NODES = 20_000_000

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from presrbp.base.errors import UserError
 from presrbp.codes import gf2
-from presrbp.codes.errors import UserError
 from presrbp.codes.limits import check_idle
 from presrbp.codes.matrix import Bits, as_css_code, binary_matrix, binary_shots, parities
 

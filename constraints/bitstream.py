@@ -7,7 +7,7 @@ from typing import Any
 
 from amaranth.vendor import LatticePlatform, SiliconBluePlatform
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.constraints.board_top import BoardTop
 from presrbp.constraints.boards import Board
 from presrbp.constraints.bridges import Bridge
@@ -21,7 +21,7 @@ from presrbp.hdl.cores import AnyDesign
 from presrbp.hdl.serial.protocol import DEFAULT_BAUD
 from presrbp.hdl.serial.top import SERIAL_SIGNATURE, SERIAL_TOP, serial_verilog
 from presrbp.hdl.serial.uart import BIT_CYCLES
-from presrbp.sim.tools import find_tool
+from presrbp.tools.programs import find_tool
 
 _BAUD_TOLERANCE = 0.02
 

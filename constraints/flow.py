@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from presrbp.codes.atomic import write_atomically
-from presrbp.codes.errors import UserError
+from presrbp.base.atomic import write_atomically
+from presrbp.base.errors import UserError
 from presrbp.constraints.parts import Part
 from presrbp.constraints.report import Report
 from presrbp.constraints.runner import Progress, run_logged, silent, version
-from presrbp.sim.cache import cached
+from presrbp.tools.cache import cached
 
 SCRIPT, NETLIST = "top.ys", "top.json"
 COUNT_CELLS = "tee -q -o cells.json stat -json"

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.resources import files
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 
 
 @dataclass(frozen=True)

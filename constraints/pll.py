@@ -7,7 +7,7 @@ from typing import Any
 from amaranth import Instance, Module, Signal
 from amaranth.lib import io
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 
 
 def _fastest(settings: list[Any], wanted_mhz: float, middle_vco_mhz: float) -> Any:

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from presrbp.codes.errors import UserError
-from presrbp.golden.config import Config
-from presrbp.golden.stream.config import StreamConfig
+from presrbp.base.errors import UserError
+from presrbp.spec.config import Config
+from presrbp.spec.stream.config import StreamConfig
 
 # nextpnr's names on ECP5 and iCE40. An iCE40 logic cell is a LUT4 with its flip-flop.
 _RESOURCES = {

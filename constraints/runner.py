@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from presrbp.sim.tools import ToolError, find_tool, run_program, started, tool_environment
+from presrbp.tools.programs import ToolError, find_tool, run_program, started, tool_environment
 
 Progress = Callable[[str], None]
 

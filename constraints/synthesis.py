@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.constraints.flow import COUNT_CELLS, NETLIST, SCRIPT, Flow, check_routing_options
 from presrbp.constraints.parts import PARTS, Part
 from presrbp.constraints.report import Report

@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from presrbp.codes.matrix import Bits
-from presrbp.golden.design import Design
 from presrbp.golden.results import Results
-from presrbp.golden.timing import LAUNCH, ZERO_LATENCY
 from presrbp.golden.trial import Trial, ranking
+from presrbp.spec.design import Design
+from presrbp.spec.timing import LAUNCH, ZERO_LATENCY
+
+_TO_OUTPUT = 2
+"""Cycles from the core's decision to finish until the result is at the output."""
 
 
 class Outcome(NamedTuple):
@@ -52,57 +55,76 @@ class _Dispatcher:
         self.started += 1
 
 
+class _Judge:
+    """Takes finished trials one at a time, lowest engine first, and keeps the best."""
+
+    def __init__(self, design: Design, syndrome: Bits, dispatcher: _Dispatcher) -> None:
+        self.design, self.syndrome, self.dispatcher = design, syndrome, dispatcher
+        self.waiting: set[int] = set()
+        self.first: Trial | None = None
+        self.solutions: list[Trial] = []
+        self.engine, self.verdict_cycle, self.grace_end = 0, -1, -1
+
+    def _merit(self, trial: Trial) -> tuple[int, int]:
+        weighs = self.design.config.solutions > 1
+        return int(self.design.weights.variables @ trial.estimate) if weighs else 0, trial.number
+
+    @property
+    def best(self) -> Trial:
+        assert self.first is not None
+        return min(self.solutions, key=self._merit, default=self.first)
+
+    def has_waited_enough(self, cycle: int) -> bool:
+        """Its grace is over; or, without early-stop, no trial that is still running could win."""
+        config, dispatcher = self.design.config, self.dispatcher
+        if config.has("early-stop") or len(self.solutions) < config.solutions:
+            return cycle == self.grace_end
+        is_final = all(dispatcher.latest[engine].number > self.best.number for engine in dispatcher.busy)
+        return is_final or cycle == self.grace_end
+
+    def _verdict(self, trial: Trial, cycle: int) -> bool:
+        config = self.design.config
+        self.first = self.first or trial
+        if not trial.converged:
+            return False
+        if config.grace and not self.solutions:
+            self.grace_end = cycle + config.grace
+        self.solutions.append(trial)
+        trusted = trial.number == 0 and cycle + _TO_OUTPUT <= config.trust
+        light = self._merit(trial)[0] <= self.design.weights.light_limit(self.syndrome)
+        return config.has("early-stop") and (len(self.solutions) >= config.solutions or trusted or light)
+
+    def tick(self, cycle: int) -> bool:
+        """Whether a verdict in this cycle ends the decode."""
+        if cycle == self.verdict_cycle:
+            self.dispatcher.busy.remove(self.engine)
+            return self._verdict(self.dispatcher.latest[self.engine], cycle)
+        if cycle > self.verdict_cycle and self.waiting:
+            self.engine, self.verdict_cycle = min(self.waiting), cycle + 1 + self.design.timing.judge_delay
+            self.waiting.remove(self.engine)
+        return False
+
+
 def _decode(design: Design, syndrome: Bits) -> Outcome:
+    """The core: a dispatcher, the engines' trials and a judge, as in `hdl/core.py`."""
     config, timing = design.config, design.timing
     if not syndrome.any() or not design.graph.variables:
         return Outcome(np.zeros(design.graph.variables, np.uint8), not syndrome.any(), ZERO_LATENCY, 0)
 
-    def merit(trial: Trial) -> tuple[int, int]:
-        return int(design.weights.variables @ trial.estimate) if config.solutions > 1 else 0, trial.number
-
-    def is_convincing(trial: Trial) -> bool:
-        trusted = trial.number == 0 and cycle + 2 <= config.trust
-        return trusted or merit(trial)[0] <= design.weights.light_limit(syndrome)
-
-    engines = _Dispatcher(design, syndrome)
-    first: Trial | None = None
-    solutions: list[Trial] = []
-    waiting: set[int] = set()
-    judged, verdict_cycle, grace_end = 0, -1, -1
+    dispatcher = _Dispatcher(design, syndrome)
+    judge = _Judge(design, syndrome, dispatcher)
     for cycle in count():
-        # The result is at the output two cycles after the core decides to finish.
-        finish = cycle + 2 == config.deadline or (engines.started == config.trials and not engines.busy)
-        finish |= cycle == grace_end
-        if not config.has("early-stop") and len(solutions) >= config.solutions:
-            best = min(solutions, key=merit)
-            finish |= all(engines.latest[engine].number > best.number for engine in engines.busy)
-
-        engines.tick(cycle)
-        if cycle == verdict_cycle:
-            trial = engines.latest[judged]
-            engines.busy.remove(judged)
-            first = first or trial
-            if trial.converged:
-                if config.grace and not solutions:
-                    grace_end = cycle + config.grace
-                solutions.append(trial)
-                enough = len(solutions) >= config.solutions or is_convincing(trial)
-                finish |= config.has("early-stop") and enough
-        elif cycle > verdict_cycle and waiting:
-            judged, verdict_cycle = min(waiting), cycle + 1 + timing.judge_delay
-            waiting.remove(judged)
-        if finish:
+        exhausted = dispatcher.started == config.trials and not dispatcher.busy
+        finish = cycle + _TO_OUTPUT == config.deadline or exhausted or judge.has_waited_enough(cycle)
+        dispatcher.tick(cycle)
+        if judge.tick(cycle) or finish:
             break
-
         halt = config.deadline is not None and cycle + timing.wind_down >= config.deadline
-        for engine, start in list(engines.running_from.items()):
-            if cycle >= start and engines.latest[engine].tick(halt):
-                del engines.running_from[engine]
-                waiting.add(engine)
-
-    assert first is not None
-    answer = min(solutions, key=merit, default=first)
-    return Outcome(answer.estimate, answer.converged, cycle + 2, answer.number)
+        for engine, start in list(dispatcher.running_from.items()):
+            if cycle >= start and dispatcher.latest[engine].tick(halt):
+                del dispatcher.running_from[engine]
+                judge.waiting.add(engine)
+    return Outcome(judge.best.estimate, judge.best.converged, cycle + _TO_OUTPUT, judge.best.number)
 
 
 def decode_with_numpy(design: Design, syndromes: Bits) -> Results:

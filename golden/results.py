@@ -1,6 +1,6 @@
 """What a batch of decodes returns."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,3 +25,9 @@ class Answers(NamedTuple):
     converged: NDArray[np.bool_]
     cycles: NDArray[np.int64]
     trials: NDArray[np.int64]
+
+
+class BlockCore(Protocol):
+    """The model, the simulated Verilog or a board."""
+
+    def run(self, syndromes: Bits) -> Answers: ...

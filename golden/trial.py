@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from presrbp.codes.matrix import Bits
-from presrbp.golden.config import Config, scaled
-from presrbp.golden.design import Design
-from presrbp.golden.graph import FOCUS_CHOICES, Graph
-from presrbp.golden.timing import FLIP_LANDS, PHASE_BITS, PHASE_STEP, index_bits, phase_bit
+from presrbp.spec.config import Config, scaled
+from presrbp.spec.design import Design
+from presrbp.spec.graph import FOCUS_CHOICES, Graph
+from presrbp.spec.timing import FLIP_LANDS, PHASE_BITS, PHASE_STEP, index_bits, phase_bit
 
 
 def check_messages(incoming: np.ndarray, syndrome_bit: int, config: Config) -> np.ndarray:

@@ -1,12 +1,13 @@
 """The configuration and working memory of the compiled twin, in forms that Numba takes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from presrbp.golden.design import Design
-from presrbp.golden.timing import index_bits
-from presrbp.golden.weights import Weights
+from presrbp.spec.config import PARTS
+from presrbp.spec.design import Design
+from presrbp.spec.timing import index_bits
+from presrbp.spec.weights import Weights
 
 RING = 32
 """Slots for steps in flight: a power of two above any delay of the pipeline."""
@@ -39,15 +40,17 @@ class Settings(NamedTuple):
 
     @classmethod
     def of(cls, design: Design) -> "Settings":
-        c = design.config
+        config = design.config
         assert max(design.timing.read_delay, design.timing.commit_delay) < RING
+        own: dict[str, Any] = {name: getattr(config, name) for name in cls._fields if hasattr(config, name)}
+        parts = {name: config.has(part) for part in PARTS if (name := part.replace("-", "_")) in cls._fields}
         return cls(
-            c.trials, c.engines, c.lanes, c.focus, c.nudge, c.solutions, c.trust, c.grace, c.deadline or 0,
-            c.max_magnitude, c.scale, c.calm_scale, index_bits(design.graph.checks),
-            design.graph.first_sweep_row,
-            c.schedule == "paper", c.flags, c.has("whole-check"), c.has("unflipped"),
-            c.has("early-stop"), c.has("warm-start"), c.has("follow"), design.weights,
-        )  # fmt: skip
+            **own | parts | {"deadline": config.deadline or 0},
+            check_levels=index_bits(design.graph.checks),
+            first_sweep_row=design.graph.first_sweep_row,
+            paper=config.schedule == "paper",
+            weights=design.weights,
+        )
 
 
 class State(NamedTuple):

@@ -1,9 +1,9 @@
 """An estimate of a core's area on the ECP5, without synthesis."""
 
-from presrbp.golden.area import Sizes, count_parts, luts_of
-from presrbp.golden.design import Design
 from presrbp.hdl.limits import check_hardware_limits
 from presrbp.hdl.placement import placement
+from presrbp.spec.area import Sizes, count_parts, luts_of
+from presrbp.spec.design import Design
 
 
 def area_terms(design: Design) -> dict[str, float]:

@@ -8,8 +8,6 @@ from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.config import scaled
-from presrbp.golden.timing import CHECK_UNIT_CYCLES
 from presrbp.hdl.logic import (
     absolute,
     balanced,
@@ -20,6 +18,8 @@ from presrbp.hdl.logic import (
     select,
     wire,
 )
+from presrbp.spec.config import scaled
+from presrbp.spec.timing import CHECK_UNIT_CYCLES
 
 
 class Arithmetic(Protocol):

@@ -1,5 +1,5 @@
 """The colouring lives in `golden`, since the streaming model breaks ties by bank."""
 
-from presrbp.golden.colouring import Groups, colour
+from presrbp.spec.colouring import Groups, colour
 
 __all__ = ["Groups", "colour"]

@@ -11,7 +11,7 @@ from amaranth.back import rtlil
 from amaranth.hdl._ir import PortDirection
 from amaranth.lib import wiring
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.hdl.names import check_name
 from presrbp.hdl.writer.hierarchy import Hierarchy, ports
 

@@ -10,13 +10,13 @@ from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from presrbp.codes.gf2 import pack
-from presrbp.golden.design import Design
 from presrbp.hdl.dispatcher import Dispatcher
 from presrbp.hdl.engine import Engine
 from presrbp.hdl.judge import Judge
 from presrbp.hdl.limits import check_hardware_limits
 from presrbp.hdl.logic import wire
 from presrbp.hdl.ranker import Ranker
+from presrbp.spec.design import Design
 
 _CYCLE_BITS = 24
 

@@ -2,8 +2,6 @@
 
 from amaranth.lib import data, wiring
 
-from presrbp.golden.design import Design
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl import area, export, limits, top
 from presrbp.hdl.axi import STATUS
 from presrbp.hdl.names import DEFAULT_NAME
@@ -11,6 +9,8 @@ from presrbp.hdl.stream import area as stream_area
 from presrbp.hdl.stream import export as stream_export
 from presrbp.hdl.stream import top as stream_top
 from presrbp.hdl.stream.core import REPLY_STATUS
+from presrbp.spec.design import Design
+from presrbp.spec.stream.design import StreamDesign
 
 AnyDesign = Design | StreamDesign
 

@@ -4,10 +4,10 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.design import Design
 from presrbp.hdl.engine import order_layout
 from presrbp.hdl.logic import lowest_set, wire
 from presrbp.hdl.placement import placement
+from presrbp.spec.design import Design
 
 
 class Dispatcher(wiring.Component):

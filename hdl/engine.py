@@ -5,14 +5,14 @@ from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.design import Design
-from presrbp.golden.timing import PIVOT_STAGE, READ_STAGE
 from presrbp.hdl.hazards import HazardFilter
 from presrbp.hdl.lane import Lane
 from presrbp.hdl.logic import delayed, valid_after, wire
 from presrbp.hdl.picker import Picker
 from presrbp.hdl.placement import placement
 from presrbp.hdl.store import Store
+from presrbp.spec.design import Design
+from presrbp.spec.timing import PIVOT_STAGE, READ_STAGE
 
 
 def order_layout(design: Design) -> StructLayout:

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from presrbp.golden.design import Design
 from presrbp.hdl.axi import STATUS
 from presrbp.hdl.convert import Instantiated, modules_verilog
 from presrbp.hdl.core import Core
@@ -12,6 +11,7 @@ from presrbp.hdl.header import header, port_notes
 from presrbp.hdl.limits import check_hardware_limits
 from presrbp.hdl.names import DEFAULT_NAME, check_name
 from presrbp.hdl.top import DecoderTop
+from presrbp.spec.design import Design
 
 
 def notes(design: Design) -> dict[str, str]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from presrbp.golden.design import Design
-    from presrbp.golden.stream.design import StreamDesign
+    from presrbp.spec.design import Design
+    from presrbp.spec.stream.design import StreamDesign
 
 
 @dataclass(frozen=True)

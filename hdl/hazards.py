@@ -4,9 +4,9 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.design import Design
 from presrbp.hdl.logic import delayed
 from presrbp.hdl.placement import placement
+from presrbp.spec.design import Design
 
 
 class HazardFilter(wiring.Component):

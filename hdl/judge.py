@@ -7,10 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.data import View
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.design import Design
 from presrbp.hdl.engine import outcome_layout
 from presrbp.hdl.logic import delayed, lowest_set, select, valid_after, wire
 from presrbp.hdl.weigher import light_limit, weighted_sum
+from presrbp.spec.design import Design
 
 
 class Judge(wiring.Component):

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Value
 
-from presrbp.golden.graph import Graph
 from presrbp.hdl.logic import balanced, function_of, wire
+from presrbp.spec.graph import Graph
 
 _LUT_INPUTS = 4
 _TABLE_INPUTS = 5

@@ -6,13 +6,13 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.design import Design
-from presrbp.golden.timing import PIVOT_STAGE, READ_STAGE
 from presrbp.hdl.check_unit import CheckUnit
 from presrbp.hdl.logic import delayed, lowest_set, rom, select, valid_after, wire
 from presrbp.hdl.placement import placement
 from presrbp.hdl.residual_tree import ResidualTree
 from presrbp.hdl.store import read_signature
+from presrbp.spec.design import Design
+from presrbp.spec.timing import PIVOT_STAGE, READ_STAGE
 
 
 class Lane(wiring.Component):

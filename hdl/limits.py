@@ -1,7 +1,7 @@
 """The largest problems that become hardware."""
 
-from presrbp.codes.errors import UserError
-from presrbp.golden.design import Design
+from presrbp.base.errors import UserError
+from presrbp.spec.design import Design
 
 MAX_EDGES = 100_000
 MAX_CHECK_DEGREE = 256

@@ -10,7 +10,7 @@ from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
-from presrbp.golden.timing import GATE_TABLE_BITS, index_bits
+from presrbp.spec.timing import GATE_TABLE_BITS, index_bits
 
 T = TypeVar("T")
 

@@ -2,7 +2,7 @@
 
 import re
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 
 DEFAULT_NAME = "presrbp_decoder"
 _LONGEST = 100

@@ -6,10 +6,10 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.design import Design
-from presrbp.golden.timing import CHOICE_BITS, PHASE_BITS, PHASE_STEP, index_bits, phase_bit
 from presrbp.hdl.logic import delayed, reduce_in_stages, valid_after, wire
 from presrbp.hdl.placement import placement
+from presrbp.spec.design import Design
+from presrbp.spec.timing import CHOICE_BITS, PHASE_BITS, PHASE_STEP, index_bits, phase_bit
 
 _Node = tuple[Value, Value]
 """Whether any check below is unsatisfied, and the index of the chosen one."""

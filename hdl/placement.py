@@ -7,11 +7,11 @@ import numpy as np
 from amaranth import signed
 from amaranth.lib.data import ArrayLayout, StructLayout
 
-from presrbp.golden.colouring import colour
-from presrbp.golden.design import Design
-from presrbp.golden.timing import CHOICE_BITS, index_bits
 from presrbp.hdl.keys import KeyCode
 from presrbp.hdl.logic import address_bits
+from presrbp.spec.colouring import colour
+from presrbp.spec.design import Design
+from presrbp.spec.timing import CHOICE_BITS, index_bits
 
 
 class Placement:

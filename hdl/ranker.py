@@ -6,9 +6,9 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.design import Design
 from presrbp.hdl.logic import balanced, delayed, greater, reduce_in_stages, wire
 from presrbp.hdl.placement import placement
+from presrbp.spec.design import Design
 
 _Entry = tuple[Value, Value]
 """A key, and the index within its subtree of the variable that has it."""

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
-from presrbp.golden.timing import index_bits
 from presrbp.hdl.logic import add_named, address_bits, wire
+from presrbp.spec.timing import index_bits
 
 
 class Write(NamedTuple):

@@ -5,11 +5,11 @@ from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.design import Design
-from presrbp.golden.timing import READ_STAGE
 from presrbp.hdl.logic import delayed, rom, wire
 from presrbp.hdl.placement import Placement, placement
 from presrbp.hdl.state_memory import StateMemory, Write
+from presrbp.spec.design import Design
+from presrbp.spec.timing import READ_STAGE
 
 
 def read_signature(place: Placement) -> wiring.Signature:

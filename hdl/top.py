@@ -7,11 +7,11 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.design import Design
 from presrbp.hdl.axi import STATUS, FrameReceiver, FrameSender, axi_stream
 from presrbp.hdl.convert import ports
 from presrbp.hdl.core import Core
 from presrbp.hdl.framing import framings
+from presrbp.spec.design import Design
 
 
 def top_signature(design: Design) -> wiring.Signature:

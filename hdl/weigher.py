@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from amaranth import Const, Module, Mux, Value
 
-from presrbp.golden.config import SCALE_UNIT
-from presrbp.golden.weights import Weights
 from presrbp.hdl.logic import balanced, delayed, reduce_in_stages
+from presrbp.spec.config import SCALE_UNIT
+from presrbp.spec.weights import Weights
 
 _Term = tuple[Value, int]
 """A number, and the most that it can be."""

@@ -1,38 +1,87 @@
 """presrbp: verified PRE-sRBP hardware decoders for quantum LDPC codes."""
 
+import sys
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from presrbp.moved import MovedModules
 
 __version__ = "0.1.0"
+__all__ = [
+    "BlockCore",
+    "CssCode",
+    "Decoder",
+    "DecoderOptions",
+    "Design",
+    "Problem",
+    "ReferenceDecoder",
+    "SerialCore",
+    "SerialStream",
+    "StreamCore",
+    "StreamDecoder",
+    "StreamDesign",
+    "StreamOptions",
+    "UserError",
+    "bivariate_bicycle",
+    "generalized_bicycle",
+    "hypergraph_product",
+    "load_code",
+    "load_stream",
+    "qldpc_decoder",
+    "sinter_decoders",
+]
 
-# Imported on first use, so that the command line starts at once.
-_HOMES = {
-    "Decoder": "presrbp.decoder",
-    "Design": "presrbp.golden.design",
-    "Problem": "presrbp.codes.problem",
-    "ReferenceDecoder": "presrbp.golden.reference.decoder",
-    "SerialCore": "presrbp.host",
-    "SerialStream": "presrbp.stream.host",
-    "StreamDecoder": "presrbp.stream.decoder",
-    "StreamDesign": "presrbp.golden.stream.design",
-    "load_stream": "presrbp.codes.stream.problem",
-    "UserError": "presrbp.codes.errors",
-    "sinter_decoders": "presrbp.adapters.sinter",
-    "qldpc_decoder": "presrbp.adapters.qldpc",
-    "load_code": "presrbp.codes.readers.load",
-    "CssCode": "presrbp.codes.matrix",
-    "bivariate_bicycle": "presrbp.codes.constructions",
-    "generalized_bicycle": "presrbp.codes.constructions",
-    "hypergraph_product": "presrbp.codes.constructions",
-}
-__all__ = list(_HOMES)
+sys.meta_path.append(MovedModules())
 
+# Editors read the imports. At run time each happens on first use, so that the command line starts at once.
+if TYPE_CHECKING:
+    from presrbp.adapters.qldpc import qldpc_decoder
+    from presrbp.adapters.sinter import sinter_decoders
+    from presrbp.base.errors import UserError
+    from presrbp.codes.constructions import bivariate_bicycle, generalized_bicycle, hypergraph_product
+    from presrbp.codes.matrix import CssCode
+    from presrbp.codes.problem import Problem
+    from presrbp.codes.readers.load import load_code
+    from presrbp.codes.stream.problem import load_stream
+    from presrbp.decoder import Decoder
+    from presrbp.golden.reference.decoder import ReferenceDecoder
+    from presrbp.golden.results import BlockCore
+    from presrbp.golden.stream.shots import StreamCore
+    from presrbp.host import SerialCore
+    from presrbp.options import DecoderOptions, StreamOptions
+    from presrbp.spec.design import Design
+    from presrbp.spec.stream.design import StreamDesign
+    from presrbp.stream.decoder import StreamDecoder
+    from presrbp.stream.host import SerialStream
+else:
+    _HOMES = {
+        "BlockCore": "presrbp.golden.results",
+        "CssCode": "presrbp.codes.matrix",
+        "Decoder": "presrbp.decoder",
+        "DecoderOptions": "presrbp.options",
+        "Design": "presrbp.spec.design",
+        "Problem": "presrbp.codes.problem",
+        "ReferenceDecoder": "presrbp.golden.reference.decoder",
+        "SerialCore": "presrbp.host",
+        "SerialStream": "presrbp.stream.host",
+        "StreamCore": "presrbp.golden.stream.shots",
+        "StreamDecoder": "presrbp.stream.decoder",
+        "StreamDesign": "presrbp.spec.stream.design",
+        "StreamOptions": "presrbp.options",
+        "UserError": "presrbp.base.errors",
+        "bivariate_bicycle": "presrbp.codes.constructions",
+        "generalized_bicycle": "presrbp.codes.constructions",
+        "hypergraph_product": "presrbp.codes.constructions",
+        "load_code": "presrbp.codes.readers.load",
+        "load_stream": "presrbp.codes.stream.problem",
+        "qldpc_decoder": "presrbp.adapters.qldpc",
+        "sinter_decoders": "presrbp.adapters.sinter",
+    }
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'presrbp' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'presrbp' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
 
-
-def __dir__() -> list[str]:
-    return [*globals(), *_HOMES]
+    def __dir__() -> list[str]:
+        return [*globals(), *_HOMES]

@@ -4,20 +4,21 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from presrbp.adapters.ldpc import LdpcInterface, translate_arguments
+from presrbp.base.errors import UserError
+from presrbp.base.threads import check_threads, local_cores
 from presrbp.codes.arguments import as_problem
-from presrbp.codes.errors import UserError
 from presrbp.codes.matrix import Bits, binary_shots, one_shot
-from presrbp.golden.config import OPTIONS, checked, load_options
-from presrbp.golden.design import Design
 from presrbp.golden.results import Answers, Results
 from presrbp.golden.twin import decode_shots
 from presrbp.golden.twin_state import Settings, State
-from presrbp.threads import check_threads, local_cores
+from presrbp.ldpc_names import LdpcInterface, translate_arguments
+from presrbp.options import DecoderOptions
+from presrbp.spec.config import OPTIONS, checked, load_options
+from presrbp.spec.design import Design
 
 # Work for one call of the kernel: enough to hide the call, and short enough for Ctrl-C to be heard.
 _EDGES_PER_CHUNK = 200_000
@@ -58,10 +59,10 @@ class Decoder(LdpcInterface):
         priors: Any = None,
         config: str | Path | None = None,
         threads: int | None = None,
-        **options: Any,
+        **options: Unpack[DecoderOptions],
     ) -> None:
         stored = {} if config is None else load_options(config)
-        error_rate, priors, threads, given = translate_arguments(error_rate, priors, threads, options)
+        error_rate, priors, threads, given = translate_arguments(error_rate, priors, threads, dict(options))
         self._adopt(Design.of(as_problem(pcm, error_rate, priors), **stored | given), threads)
         self._options = stored | given
 

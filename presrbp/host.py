@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from presrbp.codes.matrix import binary_shots
-from presrbp.golden.design import Design
 from presrbp.golden.results import Answers
 from presrbp.hdl.framing import Framing
 from presrbp.hdl.serial.protocol import DEFAULT_BAUD, STATUS_BYTES
 from presrbp.link import LinkError, SerialLink
+from presrbp.spec.design import Design
 
 __all__ = ["LinkError", "SerialCore"]
 

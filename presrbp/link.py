@@ -11,12 +11,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple, Self
 
-from presrbp.codes.errors import UserError, require
+from presrbp.base.errors import UserError, require
 from presrbp.codes.stream.problem import StreamProblem
-from presrbp.golden.design import Design
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.serial import protocol
 from presrbp.hdl.serial.protocol import HEADER, IDENTITY, TAG_BYTES, Kind
+from presrbp.spec.design import Design
+from presrbp.spec.stream.design import StreamDesign
 
 _POLL_SECONDS = 0.02
 _PROBE_SECONDS = 0.1

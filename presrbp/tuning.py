@@ -7,9 +7,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from presrbp.codes.problem import Problem
-from presrbp.golden.config import SCALE_UNIT, Config
-from presrbp.golden.design import Design
-from presrbp.golden.stream.config import StreamConfig
 from presrbp.hdl.area import estimate_luts
 from presrbp.montecarlo.collect import Collector
 from presrbp.montecarlo.decoders import DecoderSpec
@@ -17,6 +14,9 @@ from presrbp.montecarlo.plot import figure, log_ticks
 from presrbp.montecarlo.statistics import latency
 from presrbp.montecarlo.tally import Tally
 from presrbp.montecarlo.task import Task
+from presrbp.spec.config import SCALE_UNIT, Config
+from presrbp.spec.design import Design
+from presrbp.spec.stream.config import StreamConfig
 
 _COST_WEIGHT = 0.25
 """Within the budget, doubling the latency or the area must save a sixth of the failures."""

@@ -1,7 +1,7 @@
 """The syndromes that a core is tested on, and what the golden model answers to them."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,18 +9,15 @@ from scipy import sparse
 
 from presrbp.codes import gf2
 from presrbp.codes.matrix import Bits
-from presrbp.golden.design import Design
-from presrbp.golden.results import Answers
+from presrbp.golden.results import BlockCore
 from presrbp.hdl.axi import STATUS
+from presrbp.spec.design import Design
 
 _POOL = 256
 _EACH = 2
 
 
-class Model(Protocol):
-    def run(self, syndromes: Bits) -> Answers: ...
-
-
+Model = BlockCore
 MakeModel = Callable[[Design], Model]
 """Gives a design's golden model, as `presrbp.Decoder.from_design` does."""
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from presrbp.codes.errors import UserError, require
+from presrbp.base.errors import UserError, require
 from presrbp.hdl import cores
 from presrbp.hdl.framing import framings
 from presrbp.hdl.names import DEFAULT_NAME

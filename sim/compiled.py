@@ -8,15 +8,15 @@ import numpy as np
 from amaranth.lib import data
 from numpy.typing import NDArray
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.matrix import Bits, binary_shots
-from presrbp.golden.design import Design
 from presrbp.golden.results import Answers
 from presrbp.hdl import export
 from presrbp.hdl.axi import STATUS
 from presrbp.hdl.framing import Framing, framings
 from presrbp.hdl.names import DEFAULT_NAME
 from presrbp.sim.verilator import check_installed, verilated_library
+from presrbp.spec.design import Design
 
 _CYCLES_A_CALL = 2_000_000  # At worst. Ctrl-C is seen only between calls.
 

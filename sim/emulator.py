@@ -11,7 +11,7 @@ from importlib.resources import files
 from threading import Event
 from typing import Self
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.hdl.cores import AnyDesign
 from presrbp.hdl.serial.top import SERIAL_TOP, serial_verilog
 from presrbp.hdl.serial.uart import BIT_CYCLES

@@ -5,8 +5,8 @@ from importlib.resources import files
 from pathlib import Path
 
 from presrbp.hdl.names import DEFAULT_NAME, check_name
-from presrbp.sim.cache import cached
-from presrbp.sim.tools import run_tool, tool_identity
+from presrbp.tools.cache import cached
+from presrbp.tools.programs import run_tool, tool_identity
 
 # After synthesis each cell is replaced by Yosys's own model of it, with its parameters applied.
 _SCRIPT = """\

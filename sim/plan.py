@@ -4,11 +4,11 @@ import random
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from presrbp.golden.design import Design
 from presrbp.hdl.cores import AnyDesign
 from presrbp.hdl.framing import framings
 from presrbp.sim.cases import BAD_FRAME, Vector
 from presrbp.sim.traffic import Burst
+from presrbp.spec.design import Design
 
 RANDOM_SHOTS = "random shots"
 _RESETS = 8

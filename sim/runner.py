@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import IO, Any
 from xml.etree import ElementTree
 
-from presrbp.codes.atomic import replacing
-from presrbp.codes.errors import UserError, require
-from presrbp.sim.cache import cached
-from presrbp.sim.tools import ToolError, find_tool, run_tool, started, tool_environment, tool_identity
+from presrbp.base.atomic import replacing
+from presrbp.base.errors import UserError, require
 from presrbp.sim.verilator import check_installed, cocotb_program
+from presrbp.tools.cache import cached
+from presrbp.tools.programs import ToolError, find_tool, run_tool, started, tool_environment, tool_identity
 
 SIMULATORS = ("icarus", "verilator")
 PARAMETERS, RECORDS = "parameters.pickle", "records.pickle"

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from presrbp.codes.matrix import Bits
-from presrbp.golden.design import Design
 from presrbp.sim.cases import MakeModel, Vector, corner_cases, graded_syndromes, vectors
 from presrbp.sim.comparison import Comparison, check_tools
 from presrbp.sim.compiled import CompiledCore
 from presrbp.sim.plan import RANDOM_SHOTS, Act, Planner, plan
 from presrbp.sim.verdict import Verdict
+from presrbp.spec.design import Design
 
 __all__ = ["Verification", "check_tools"]
 

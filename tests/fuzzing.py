@@ -20,7 +20,7 @@ from code_files import HAMMING, alist_text, dense_text, json_text, market_text
 from scipy import io, sparse
 
 from presrbp import UserError, load_code
-from presrbp.codes.errors import InputWarning
+from presrbp.base.errors import InputWarning
 from presrbp.codes.readers.compression import unpacked_chunks
 from presrbp.codes.readers.shots import ShotReader, encode_shots
 from presrbp.hdl.serial import protocol

@@ -4,9 +4,9 @@ import cocotb
 from cocotb.triggers import ClockCycles, with_timeout
 from cocotbext.axi import AxiStreamFrame
 
-from presrbp.golden.stream.registers import ADDRESS, MAGIC
 from presrbp.sim.bench import parameters, reset
 from presrbp.sim.top_bench import open_ports
+from presrbp.spec.stream.registers import ADDRESS, MAGIC
 
 FINAL, LOST = 4, 8
 

@@ -8,10 +8,10 @@ from unittest.mock import patch
 import numpy as np
 
 from presrbp import Decoder, load_code
-from presrbp.golden.design import Design
 from presrbp.hdl.serial import protocol, top
 from presrbp.hdl.serial.protocol import HEADER, Kind
 from presrbp.sim import emulator
+from presrbp.spec.design import Design
 
 # Two bytes of syndrome, so that some need escapes; and dependent checks, so that some have no solution.
 CODE = "gb:10,1+x,1+x^3"

@@ -3,9 +3,9 @@
 import numpy as np
 
 from presrbp import Decoder, Problem, load_code
-from presrbp.golden.config import PARTS
-from presrbp.golden.design import Design
 from presrbp.sim.verify import Verification
+from presrbp.spec.config import PARTS
+from presrbp.spec.design import Design
 
 BRIEF = {"trials": 3, "engines": 2, "iterations": 1}
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.limits import MAX_NODES, check_size
 from presrbp.codes.matrix import first_repeat, ones_at
 from presrbp.codes.readers import text

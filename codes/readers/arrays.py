@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.limits import MAX_EDGES, MAX_FILE_BYTES, MAX_NODES, check_limit, check_size
 from presrbp.codes.matrix import CssCode, binary_matrix
 from presrbp.codes.readers.names import matrix_keys

@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.limits import MAX_FILE_BYTES, check_limit
 
 _MAGIC = b"\x1f\x8b\x08"

@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
+from presrbp.base.outputs import protect
 from presrbp.codes.limits import MAX_FILE_BYTES, check_limit
-from presrbp.codes.outputs import protect
 from presrbp.codes.readers import (
     alist,
     arrays,

@@ -7,10 +7,10 @@ from typing import Any
 
 from scipy import sparse
 
+from presrbp.base.errors import InputWarning, UserError
 from presrbp.codes import gf2
 from presrbp.codes.catalogue import CATALOGUE, decoded_and_other
 from presrbp.codes.circuits import MEMORIES, named_memory
-from presrbp.codes.errors import InputWarning, UserError
 from presrbp.codes.matrix import as_css_code, binary_matrix
 from presrbp.codes.problem import DEFAULT_ERROR_RATE, Problem
 from presrbp.codes.readers import files, recipes

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import io, sparse
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.limits import MAX_FILE_BYTES, check_limit, check_size
 from presrbp.codes.matrix import CssCode, binary_matrix
 from presrbp.codes.readers.names import matrix_keys

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 
 _KIND = r"(?:h|s|pcm|mat|matrix|type|parity|checks?|stab|stabs|stabili[sz]ers?)"
 _BASIS = re.compile(rf"(?:name)?{_KIND}{{0,3}}([xz]){_KIND}{{0,3}}")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.limits import check_size
 from presrbp.codes.readers import cells, text
 from presrbp.codes.readers.brackets import unbracketed

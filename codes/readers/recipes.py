@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from presrbp.base.errors import UserError
 from presrbp.codes import constructions
-from presrbp.codes.errors import UserError
 from presrbp.codes.matrix import CssCode
 
 EXAMPLES = {

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from presrbp.codes.errors import InputWarning, UserError
+from presrbp.base.errors import InputWarning, UserError
 from presrbp.codes.limits import check_size
 from presrbp.codes.readers import margins, text
 from presrbp.codes.readers.cells import (

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from presrbp.codes.errors import InputWarning, UserError
+from presrbp.base.errors import InputWarning, UserError
 from presrbp.codes.matrix import Bits
 from presrbp.codes.problem import Problem
 from presrbp.codes.readers.shots import APPEND_FLAG, ShotReader

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from presrbp.codes.errors import InputWarning, UserError
+from presrbp.base.errors import InputWarning, UserError
 from presrbp.codes.matrix import Bits, first_repeat
 from presrbp.codes.readers import text
 

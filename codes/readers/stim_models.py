@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from presrbp.base.errors import UserError, require
 from presrbp.codes import limits
-from presrbp.codes.errors import UserError, require
 from presrbp.codes.matrix import from_supports
 from presrbp.codes.problem import ModelErrors, Problem
 from presrbp.codes.readers import text

@@ -7,7 +7,7 @@ from typing import Any
 
 from scipy import sparse
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.limits import check_size
 from presrbp.codes.matrix import CssCode, binary_matrix, from_supports
 from presrbp.codes.readers import text

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from presrbp.codes.errors import InputWarning, UserError
+from presrbp.base.errors import InputWarning, UserError
 from presrbp.codes.limits import check_size
 from presrbp.codes.matrix import CssCode
 from presrbp.codes.readers import cells, margins, text

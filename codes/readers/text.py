@@ -7,7 +7,7 @@ from io import IncrementalNewlineDecoder
 from itertools import islice
 from pathlib import Path
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 
 _BLOCK_BYTES = 1 << 20
 _MARKS = {

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from presrbp.codes.errors import UserError, require
+from presrbp.base.errors import UserError, require
 from presrbp.codes.problem import Problem
 from presrbp.codes.stream.loops import Indices
 

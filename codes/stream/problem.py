@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from presrbp.base.errors import UserError
 from presrbp.codes.circuits import MEMORIES, named_memory
-from presrbp.codes.errors import UserError
 from presrbp.codes.problem import Problem
 from presrbp.codes.readers import files
 from presrbp.codes.readers.stim_models import is_stim_object, stim_problem

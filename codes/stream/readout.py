@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.stream.blocks import LONGEST_SPAN
 from presrbp.codes.stream.layouts import measured_qubits
 from presrbp.codes.stream.loops import Cut, Rounds, shortened

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from presrbp.codes.errors import UserError, require
+from presrbp.base.errors import UserError, require
 from presrbp.constraints.bridges import Bridge
 
 

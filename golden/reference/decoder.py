@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from presrbp.base.errors import UserError
 from presrbp.codes.arguments import as_problem
-from presrbp.codes.errors import UserError
 from presrbp.codes.matrix import Bits, binary_shots, one_shot, parities
 from presrbp.golden.reference import residual, sweeps, trials
 from presrbp.golden.reference.forced import Forced

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse, special
 from scipy.sparse.csgraph import connected_components
 
-from presrbp.codes.errors import UserError, require
+from presrbp.base.errors import UserError, require
 from presrbp.codes.matrix import Bits, from_supports, parities
 from presrbp.codes.problem import Problem
 from presrbp.codes.reduction import Reduction

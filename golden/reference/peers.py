@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
+from presrbp.base.errors import require
 from presrbp.codes import gf2
-from presrbp.codes.errors import require
 from presrbp.codes.matrix import Bits
 from presrbp.codes.reduction import Reduction
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 
 _BP = {"iterations": 90, "commit_rule": "tanh", "scale": 1.0}
 _RESIDUAL = _BP | {"residual_rule": "tanh"}

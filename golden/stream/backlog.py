@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from presrbp.golden.stream.timing import QUEUE_CYCLES
+from presrbp.spec.stream.timing import QUEUE_CYCLES
 
 
 class Backlog(NamedTuple):

@@ -7,14 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from presrbp.golden.config import scaled
-from presrbp.golden.stream.design import NUDGE_ODDS_BITS, RANDOM_BITS, SEED, XORSHIFT, StreamDesign
-from presrbp.golden.stream.graph import EMPTY
-from presrbp.golden.stream.timing import COMMIT, MARK, MERGE, READ, SETTLED
 from presrbp.golden.stream.window import Window
-
-ABSENT, SURE, IN_DOUBT, FLIPPED = 0, 1, 2, 7
-"""A variable's urgency. Being nearer to zero adds 2 to IN_DOUBT, and a large residual adds 1."""
+from presrbp.spec.config import scaled
+from presrbp.spec.stream.design import (
+    ABSENT,
+    FLIPPED,
+    IN_DOUBT,
+    NUDGE_ODDS_BITS,
+    RANDOM_BITS,
+    SEED,
+    SURE,
+    XORSHIFT,
+    StreamDesign,
+)
+from presrbp.spec.stream.graph import EMPTY
+from presrbp.spec.stream.timing import COMMIT, MARK, MERGE, READ, SETTLED
 
 
 class Cell(NamedTuple):

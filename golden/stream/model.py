@@ -3,9 +3,9 @@
 import numpy as np
 
 from presrbp.codes.matrix import Bits
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.golden.stream.engine import Engine
 from presrbp.golden.stream.window import Reply, Window
+from presrbp.spec.stream.design import StreamDesign
 
 
 class StreamModel:

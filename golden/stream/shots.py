@@ -5,15 +5,15 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.matrix import Bits
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.golden.stream.window import Replies
+from presrbp.spec.stream.design import StreamDesign
 
 _LONGEST_SHOT = 1 << 28
 
 
-class Core(Protocol):
+class StreamCore(Protocol):
     """The twin, the simulated Verilog or a board."""
 
     def run(self, rounds: Bits, lasts: NDArray[np.bool_]) -> Replies: ...
@@ -45,7 +45,7 @@ def end_flags(shots: int, length: int) -> NDArray[np.bool_]:
     return np.arange(shots * length) % length == length - 1
 
 
-def run_experiments(core: Core, beats: Bits) -> StreamResults:
+def run_experiments(core: StreamCore, beats: Bits) -> StreamResults:
     """Decode uint8[shots, rounds, bits], one experiment after the other."""
     shots, length, bits = beats.shape
     replies = core.run(beats.reshape(shots * length, bits), end_flags(shots, length))

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from presrbp.codes.matrix import Bits
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.golden.stream.former import DetectorFormer
 from presrbp.golden.stream.kernels import push_rounds
 from presrbp.golden.stream.twin_state import Settings, State
 from presrbp.golden.stream.window import Replies
+from presrbp.spec.stream.design import StreamDesign
 
 _EDGES_PER_CALL = 2_000_000
 """Enough to hide the call, and short enough for Ctrl-C to be heard."""

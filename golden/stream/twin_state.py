@@ -5,9 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from presrbp.codes.stream.blocks import BULK, FIRST, LAST
-from presrbp.golden.config import scaled
-from presrbp.golden.stream import engine, timing
-from presrbp.golden.stream.design import NUDGE_ODDS_BITS, SEED, XORSHIFT, StreamDesign
+from presrbp.spec.config import scaled
+from presrbp.spec.stream import timing
+from presrbp.spec.stream.design import (
+    FLIPPED,
+    IN_DOUBT,
+    NUDGE_ODDS_BITS,
+    SEED,
+    SURE,
+    XORSHIFT,
+    StreamDesign,
+)
 
 
 class Settings(NamedTuple):
@@ -33,9 +41,9 @@ class Settings(NamedTuple):
     commit: int = timing.COMMIT
     mark: int = timing.MARK
     settled: int = timing.SETTLED
-    sure: int = engine.SURE
-    in_doubt: int = engine.IN_DOUBT
-    flipped: int = engine.FLIPPED
+    sure: int = SURE
+    in_doubt: int = IN_DOUBT
+    flipped: int = FLIPPED
 
     @classmethod
     def of(cls, design: StreamDesign) -> "Settings":

@@ -4,12 +4,12 @@ from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.design import Design
 from presrbp.hdl.axi import STATUS, axi_stream
 from presrbp.hdl.framing import Framing
 from presrbp.hdl.serial import protocol
 from presrbp.hdl.serial.framing import RECEIVED, TO_SEND
 from presrbp.hdl.serial.protocol import HEADER, Kind
+from presrbp.spec.design import Design
 
 HEADER_LAYOUT = data.StructLayout({"version": 8, "kind": 8, "sequence": 32})
 

@@ -5,7 +5,6 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.logic import delayed
 from presrbp.hdl.serial import protocol
 from presrbp.hdl.serial.bridge import HEADER_LAYOUT, shifter
@@ -13,6 +12,7 @@ from presrbp.hdl.serial.framing import RECEIVED, TO_SEND
 from presrbp.hdl.serial.protocol import CRC_BYTES, HEADER, RECORD_BYTES, TAG_BYTES, Kind
 from presrbp.hdl.serial.stream_server import StreamServer
 from presrbp.hdl.stream.top import top_signature
+from presrbp.spec.stream.design import StreamDesign
 
 _RECORDS_AT, _ANSWERS_AT = HEADER.size + 1, HEADER.size + TAG_BYTES
 _LONGEST_REQUEST = _RECORDS_AT + RECORD_BYTES + CRC_BYTES

@@ -4,13 +4,13 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.framing import framings
 from presrbp.hdl.logic import delayed, select
 from presrbp.hdl.serial.bridge import shifter
 from presrbp.hdl.serial.protocol import STATUS_BYTES, Kind, record_sizes
 from presrbp.hdl.serial.replayer import Replayer
 from presrbp.hdl.stream.top import top_signature
+from presrbp.spec.stream.design import StreamDesign
 
 
 class StreamServer(wiring.Component):

@@ -7,7 +7,6 @@ from amaranth.lib import wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.convert import Instantiated, component_verilog
 from presrbp.hdl.cores import AnyDesign, top_signature, verilog
 from presrbp.hdl.names import DEFAULT_NAME
@@ -16,6 +15,7 @@ from presrbp.hdl.serial.framing import Deframer, Framer
 from presrbp.hdl.serial.protocol import BUFFER_BYTES
 from presrbp.hdl.serial.stream_bridge import StreamBridge
 from presrbp.hdl.serial.uart import BIT_CYCLES, UartReceiver, UartTransmitter
+from presrbp.spec.stream.design import StreamDesign
 
 SERIAL_TOP = "presrbp_serial"
 BOARD_QUEUE = 512

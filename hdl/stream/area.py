@@ -1,10 +1,10 @@
 """What a streaming core costs on an ECP5, before synthesis; and the largest that become hardware."""
 
-from presrbp.codes.errors import UserError
-from presrbp.golden.stream.design import StreamDesign
+from presrbp.base.errors import UserError
 from presrbp.hdl.limits import MAX_CHECK_DEGREE, MAX_EDGES
 from presrbp.hdl.stream.priors import place_layout
 from presrbp.hdl.stream.stages import Shapes
+from presrbp.spec.stream.design import StreamDesign
 
 MAX_ROUND_BITS = 4096
 

@@ -5,10 +5,10 @@ from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.timing import COMMIT, KEY, MERGE, READ, UNIT
 from presrbp.hdl.logic import delayed
 from presrbp.hdl.stream.stages import Shapes, staged
+from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.timing import COMMIT, KEY, MERGE, READ, UNIT
 
 KIND_BITS = 2
 

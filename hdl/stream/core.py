@@ -9,13 +9,12 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.window import Replies
 from presrbp.hdl.logic import lowest_set, select, wire
 from presrbp.hdl.stream.engine import StreamEngine
 from presrbp.hdl.stream.priors import update_layout
 from presrbp.hdl.stream.stages import Shapes, one_hot
 from presrbp.hdl.stream.trials import view_signature
+from presrbp.spec.stream.design import StreamDesign
 
 ROUND_USER = data.StructLayout({"last": 1, "reserved": 7})
 """The fields of `s_axis_tuser`, from bit 0."""
@@ -25,9 +24,8 @@ REPLY_STATUS = data.StructLayout(
 """The fields of `m_axis_tuser`."""
 
 
-def status_words(replies: Replies) -> list[int]:
-    """The `m_axis_tuser` of each of the model's replies."""
-    fields = {"converged": replies.converged, "final": replies.final, "cycles": replies.cycles}
+def status_words(**fields: np.ndarray) -> list[int]:
+    """The `m_axis_tuser` of each of some replies."""
     return list(
         np.sum(
             [values.astype(np.int64) << REPLY_STATUS[name].offset for name, values in fields.items()], 0

@@ -5,9 +5,6 @@ from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory, WritePort
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import NUDGE_ODDS_BITS, RANDOM_BITS, StreamDesign
-from presrbp.golden.stream.engine import ABSENT, FLIPPED, SURE
-from presrbp.golden.stream.timing import COMMIT, COMPARE_STAGES, FRESH, KEY, MERGE, PIVOT, READ, UNIT
 from presrbp.hdl.check_unit import min_sum
 from presrbp.hdl.logic import address_bits, delayed, wire
 from presrbp.hdl.stream.bank import Bank, load_layout
@@ -15,6 +12,8 @@ from presrbp.hdl.stream.pivot_tree import PivotTree, urgency, within
 from presrbp.hdl.stream.priors import place_layout, prior_table, update_layout
 from presrbp.hdl.stream.stages import Shapes, one_hot, staged
 from presrbp.hdl.stream.tables import edge_table
+from presrbp.spec.stream.design import ABSENT, FLIPPED, NUDGE_ODDS_BITS, RANDOM_BITS, SURE, StreamDesign
+from presrbp.spec.stream.timing import COMMIT, COMPARE_STAGES, FRESH, KEY, MERGE, PIVOT, READ, UNIT
 
 
 def pivot_layout(design: StreamDesign) -> data.StructLayout:

@@ -4,8 +4,6 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.timing import MERGE, PIVOT, READ, SETTLED
 from presrbp.hdl.logic import address_bits, delayed
 from presrbp.hdl.stream.datapath import Datapath
 from presrbp.hdl.stream.ledger import Ledger
@@ -14,6 +12,8 @@ from presrbp.hdl.stream.priors import update_layout
 from presrbp.hdl.stream.rows import Rows
 from presrbp.hdl.stream.stages import Shapes, one_hot, staged, staged_valid
 from presrbp.hdl.stream.trials import Trials, view_signature
+from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.timing import MERGE, PIVOT, READ, SETTLED
 
 
 def engine_signature(design: StreamDesign) -> wiring.Signature:

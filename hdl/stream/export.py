@@ -1,6 +1,5 @@
 """The streaming decoder as one Verilog file."""
 
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.convert import Instantiated, modules_verilog
 from presrbp.hdl.framing import framings
 from presrbp.hdl.header import header, port_notes
@@ -9,6 +8,7 @@ from presrbp.hdl.stream.area import check_hardware_limits
 from presrbp.hdl.stream.core import REPLY_STATUS
 from presrbp.hdl.stream.engine import StreamEngine
 from presrbp.hdl.stream.top import StreamTop
+from presrbp.spec.stream.design import StreamDesign
 
 
 def notes(design: StreamDesign) -> dict[str, str]:

@@ -6,13 +6,13 @@ from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.timing import MARK, PIVOT
 from presrbp.hdl.logic import balanced, delayed, wire
 from presrbp.hdl.stream.datapath import pivot_layout
 from presrbp.hdl.stream.rows import Rows
 from presrbp.hdl.stream.stages import Shapes, one_hot, staged, staged_valid
 from presrbp.hdl.stream.tables import pivot_table
+from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.timing import MARK, PIVOT
 
 _ORED_AT_ONCE = 16
 

@@ -4,10 +4,10 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.logic import address_bits, lowest_set, select, wire
 from presrbp.hdl.stream.ledger import fetch_signature
 from presrbp.hdl.stream.stages import Shapes
+from presrbp.spec.stream.design import StreamDesign
 
 _GROUP_BITS = 3
 

@@ -6,11 +6,10 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.engine import ABSENT, FLIPPED, IN_DOUBT, SURE
-from presrbp.golden.stream.timing import KEY, TREE_STAGES
 from presrbp.hdl.logic import address_bits, delayed, function_of, largest, reduce_in_stages, select
 from presrbp.hdl.stream.stages import Shapes
+from presrbp.spec.stream.design import ABSENT, FLIPPED, IN_DOUBT, SURE, StreamDesign
+from presrbp.spec.stream.timing import KEY, TREE_STAGES
 
 KEY_LAYOUT = data.StructLayout({"coin": 1, "urgency": FLIPPED.bit_length()})
 """A random bit decides between equally urgent variables, and then the lowest bank."""

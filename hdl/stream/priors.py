@@ -6,12 +6,12 @@ from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.image import PRIORS_IN_A_WORD, PriorImage
-from presrbp.golden.stream.registers import WORD_BITS, digest_words
 from presrbp.hdl.logic import address_bits, delayed, pack
 from presrbp.hdl.stream.bank import KIND_BITS
 from presrbp.hdl.stream.stages import Shapes
+from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.image import PRIORS_IN_A_WORD, PriorImage
+from presrbp.spec.stream.registers import WORD_BITS, digest_words
 
 
 def place_layout(design: StreamDesign) -> data.StructLayout:

@@ -4,8 +4,10 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.registers import (
+from presrbp.hdl.axi_lite import Subordinate, axi_lite
+from presrbp.hdl.stream.priors import PriorLoader, update_layout
+from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.registers import (
     ADDRESS_BITS,
     COUNTER_BITS,
     COUNTERS,
@@ -15,12 +17,10 @@ from presrbp.golden.stream.registers import (
     digest_words,
     registers_of,
 )
-from presrbp.hdl.axi_lite import Subordinate, axi_lite
-from presrbp.hdl.stream.priors import PriorLoader, update_layout
 
 
 class Registers(wiring.Component):
-    """The map of `golden.stream.registers`.
+    """The map of `spec.stream.registers`.
 
     Members:
         rounds, unconverged, lost: A pulse for each event that is counted.

@@ -5,8 +5,8 @@ from typing import Any
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data
 
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.logic import address_bits, delayed
+from presrbp.spec.stream.design import StreamDesign
 
 
 def staged(m: Module, value: Any, name: str, first: int, last: int) -> dict[int, Any]:

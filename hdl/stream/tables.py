@@ -4,10 +4,10 @@ from amaranth import Module, Value
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.graph import EMPTY
 from presrbp.hdl.logic import address_bits, pack
 from presrbp.hdl.stream.stages import Shapes
+from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.graph import EMPTY
 
 
 def _table(m: Module, name: str, layout: data.Layout, words: list[int], address: Value) -> data.View:

@@ -7,8 +7,6 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.registers import ADDRESS_BITS
 from presrbp.hdl.axi import FrameReceiver, FrameSender, axi_stream
 from presrbp.hdl.axi_lite import axi_lite
 from presrbp.hdl.framing import framings
@@ -17,6 +15,8 @@ from presrbp.hdl.stream.engine import StreamEngine
 from presrbp.hdl.stream.former import Former
 from presrbp.hdl.stream.queue import RoundQueue
 from presrbp.hdl.stream.registers import Registers
+from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.registers import ADDRESS_BITS
 
 
 def top_signature(design: StreamDesign) -> wiring.Signature:

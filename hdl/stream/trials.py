@@ -5,11 +5,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from presrbp.codes.stream.blocks import BULK, FIRST, LAST
-from presrbp.golden.stream.design import RANDOM_BITS, SEED, XORSHIFT, StreamDesign
 from presrbp.hdl.logic import address_bits, delayed, wire
 from presrbp.hdl.stream.bank import load_layout
 from presrbp.hdl.stream.datapath import pivot_layout
 from presrbp.hdl.stream.stages import Shapes
+from presrbp.spec.stream.design import RANDOM_BITS, SEED, XORSHIFT, StreamDesign
 
 
 def view_signature(design: StreamDesign) -> wiring.Signature:

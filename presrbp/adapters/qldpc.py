@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from presrbp.adapters.predictor import Predictor
+from presrbp.base.errors import UserError
 from presrbp.codes import gf2
-from presrbp.codes.errors import UserError
 from presrbp.codes.matrix import Bits, binary_shots, one_shot
 from presrbp.codes.readers.stim_models import first_errors, is_stim_object
 from presrbp.decoder import Decoder, check_options

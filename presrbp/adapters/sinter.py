@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from presrbp.adapters.predictor import Predictor, StreamPredictor
-from presrbp.codes.errors import require
+from presrbp.base.errors import require
 from presrbp.codes.matrix import Bits
 from presrbp.decoder import check_options
-from presrbp.golden.config import is_streaming, read_document
-from presrbp.golden.stream.config import checked
+from presrbp.spec.config import is_streaming, read_document
+from presrbp.spec.stream.config import checked
 
 _sinter: Any = require("sinter", "stim")
 _SHARED, _STREAM_ONLY = (

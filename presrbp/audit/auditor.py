@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from presrbp.audit.errors import LightErrors, Supports
 from presrbp.audit.rivals import Rivals
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.matrix import Bits, parities
 from presrbp.codes.problem import Problem
 from presrbp.montecarlo.statistics import Interval, weighted_count

@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from presrbp.audit.auditor import Auditor, corrections_of
 from presrbp.codes.matrix import Bits
 from presrbp.decoder import Decoder
-from presrbp.golden.design import Design
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.montecarlo.streaming import StreamSpec, whole_experiment
+from presrbp.spec.design import Design
+from presrbp.spec.stream.design import StreamDesign
 
 
 def auditor_of(design: Design | StreamDesign) -> Auditor:

@@ -14,11 +14,11 @@ from presrbp.benchmark.bench import (
     ratio,
     verdict,
 )
-from presrbp.golden.config import PARTS
 from presrbp.hdl.area import estimate_luts
 from presrbp.montecarlo.plot import Axes, plot_curves
 from presrbp.montecarlo.statistics import Interval, latency
 from presrbp.montecarlo.tally import Tally
+from presrbp.spec.config import PARTS
 
 PEERS = {"relay-bp": "Relay-BP", "bp-osd-cs": "BP+OSD-CS"}
 

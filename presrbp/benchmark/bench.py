@@ -9,12 +9,12 @@ from presrbp.codes.problem import Problem
 from presrbp.codes.readers.load import load_code
 from presrbp.constraints.report import Report
 from presrbp.constraints.synthesis import synthesize
-from presrbp.golden.design import Design
 from presrbp.montecarlo.collect import Collector
 from presrbp.montecarlo.decoders import DecoderSpec
 from presrbp.montecarlo.statistics import Interval, latency
 from presrbp.montecarlo.tally import Tally
 from presrbp.montecarlo.task import Task
+from presrbp.spec.design import Design
 
 Table = list[dict[str, str]]
 

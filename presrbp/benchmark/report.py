@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from presrbp.base.atomic import write_atomically
 from presrbp.benchmark import accuracy, hardware, software, stream
 from presrbp.benchmark.bench import Bench, Table
-from presrbp.codes.atomic import write_atomically
 
 SECTIONS: dict[str, Callable[[Bench], Table]] = {
     section.__name__.replace("_", "-"): section

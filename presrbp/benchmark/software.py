@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from presrbp.base.errors import UserError
 from presrbp.benchmark.accuracy import PEERS
 from presrbp.benchmark.bench import GROSS, Bench, Point, Table, verdict
-from presrbp.codes.errors import UserError
 from presrbp.decoder import Decoder
 from presrbp.montecarlo.decoders import build_decoder
 from presrbp.montecarlo.shots import sample_errors

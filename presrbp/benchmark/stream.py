@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from presrbp.base.errors import require
 from presrbp.benchmark.bench import Bench, Table, failures, mean_cycles, ratio
 from presrbp.codes.circuits import named_memory
-from presrbp.codes.errors import require
 from presrbp.codes.stream.problem import StreamProblem, load_stream
 from presrbp.constraints.report import Report
 from presrbp.constraints.synthesis import synthesize
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.montecarlo.decoders import DecoderSpec, build_decoder
 from presrbp.montecarlo.plot import Axes, plot_curves
 from presrbp.montecarlo.points import Point
@@ -23,6 +22,7 @@ from presrbp.montecarlo.statistics import Interval, paired_ratio, proportion
 from presrbp.montecarlo.streaming import StreamSpec, whole_experiment
 from presrbp.montecarlo.tally import Tally
 from presrbp.montecarlo.task import Task
+from presrbp.spec.stream.design import StreamDesign
 from presrbp.stream.decoder import StreamDecoder
 from presrbp.stream.pacing import Pacing, sampled_cycles
 

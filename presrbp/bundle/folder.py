@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from presrbp.codes.atomic import write_atomically
-from presrbp.codes.errors import UserError
-from presrbp.codes.outputs import claim, locked_folder, release
+from presrbp.base.atomic import write_atomically
+from presrbp.base.errors import UserError
+from presrbp.base.outputs import claim, locked_folder, release
 
 _JOURNAL_VERSION = 1
 

@@ -8,8 +8,8 @@ from itertools import groupby
 from presrbp.constraints.flow import NETLIST
 from presrbp.constraints.parts import ECP5
 from presrbp.constraints.synthesis import synthesis_script
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.cores import AnyDesign
+from presrbp.spec.stream.design import StreamDesign
 
 _ROLES = {
     "verilog": "The decoder. Its header has the command and the configuration that made it.",

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from presrbp import __version__
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.cores import AnyDesign, port_notes, top_ports
+from presrbp.spec.stream.design import StreamDesign
 
 
 def _description(design: AnyDesign) -> str:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from presrbp import __version__
-from presrbp.golden.config import FILE_VERSION
-from presrbp.golden.design import Design
-from presrbp.golden.stream import config as stream_config
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.registers import registers_of
 from presrbp.hdl.cores import AnyDesign, status_layout, top_ports
 from presrbp.hdl.framing import framings
+from presrbp.spec.config import FILE_VERSION
+from presrbp.spec.design import Design
+from presrbp.spec.stream import config as stream_config
+from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.registers import registers_of
 
 FORMAT, STREAM_FORMAT = "presrbp-manifest", "presrbp-stream-manifest"
 

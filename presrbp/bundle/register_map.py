@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.image import FILE_MAGIC, FILE_VERSION, PriorImage
-from presrbp.golden.stream.registers import MAGIC, MAP_VERSION, Register, digest_words, registers_of
+from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.image import FILE_MAGIC, FILE_VERSION, PriorImage
+from presrbp.spec.stream.registers import MAGIC, MAP_VERSION, Register, digest_words, registers_of
 
 
 def register_table(registers: Iterable[Register]) -> str:

@@ -8,12 +8,12 @@ import numpy as np
 
 from presrbp.bundle.integration import instance
 from presrbp.decoder import Decoder
-from presrbp.golden.design import Design
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.cores import AnyDesign, input_cycles, top_ports
 from presrbp.hdl.framing import Framing, framings
 from presrbp.sim.cases import Vector, graded_syndromes, vectors
 from presrbp.sim.stream.cases import Stimulus
+from presrbp.spec.design import Design
+from presrbp.spec.stream.design import StreamDesign
 
 _VECTORS = 16
 _CYCLES = 4000

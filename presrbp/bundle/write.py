@@ -4,14 +4,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from presrbp.base.errors import UserError
 from presrbp.bundle import guide, integration, register_map
 from presrbp.bundle.folder import GeneratedFolder
 from presrbp.bundle.manifest import FORMAT, manifest
 from presrbp.bundle.testbench import testbench
-from presrbp.codes.errors import UserError
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.cores import AnyDesign, check_hardware_limits, verilog
 from presrbp.hdl.names import DEFAULT_NAME, check_name
+from presrbp.spec.stream.design import StreamDesign
 
 _MANIFEST = "manifest.json"
 

@@ -3,12 +3,12 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from presrbp.base.errors import UserError
 from presrbp.cli.code_options import add_code_options, load_problem
 from presrbp.cli.columns import columns
 from presrbp.cli.common import add_seed, at_least, progress, report, say, table
 from presrbp.cli.core_options import add_core_options, core_options
 from presrbp.cli.stream_options import is_streaming, load_stream_design
-from presrbp.codes.errors import UserError
 
 if TYPE_CHECKING:
     from presrbp.audit.auditor import Auditor, Failure, Findings
@@ -39,8 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _auditor(args: argparse.Namespace) -> "Auditor":
     from presrbp.audit.auditor import Auditor, corrections_of
     from presrbp.audit.cores import auditor_of
-    from presrbp.golden.design import Design
     from presrbp.montecarlo.decoders import DecoderSpec
+    from presrbp.spec.design import Design
 
     if is_streaming(args):
         if args.decoder is not None:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from presrbp.cli.common import at_least
 
 if TYPE_CHECKING:
-    from presrbp.golden.design import Design
-    from presrbp.golden.stream.design import StreamDesign
-    from presrbp.golden.stream.image import PriorImage
+    from presrbp.spec.design import Design
+    from presrbp.spec.stream.design import StreamDesign
+    from presrbp.spec.stream.image import PriorImage
 
 SERIAL_OPTIONS = ("port", "baud", "timeout")
 

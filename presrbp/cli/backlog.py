@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
+from presrbp.base.errors import UserError
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import add_seed, at_least, progress, report, table
 from presrbp.cli.core_options import add_core_options
 from presrbp.cli.file_options import Output
 from presrbp.cli.stream_options import require_streaming
-from presrbp.codes.errors import UserError
 
 _LONGEST_SHOT, _ROUNDS, _MOST_ROUNDS = 1000, 1_000_000, 200_000_000
 
@@ -32,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from presrbp.golden.stream.timing import QUEUE_CYCLES
     from presrbp.montecarlo.plot import check_plot
+    from presrbp.spec.stream.timing import QUEUE_CYCLES
     from presrbp.stream.pacing import Pacing, sampled_cycles
 
     if not (1 <= args.clock_mhz <= 1000 and 1 <= args.period_us * args.clock_mhz <= 1e9):

@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
+from presrbp.base.errors import UserError
 from presrbp.cli.common import at_least, progress, report, say
 from presrbp.cli.file_options import Output
 from presrbp.cli.worker_options import add_worker_options
-from presrbp.codes.errors import UserError
 
 _SHARES = {"full": 1.0, "quick": 0.01}
 
@@ -42,9 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from presrbp.base.atomic import write_atomically
     from presrbp.benchmark.bench import SEED, Bench
     from presrbp.benchmark.report import SECTIONS, markdown, update_page
-    from presrbp.codes.atomic import write_atomically
     from presrbp.montecarlo.collect import collecting
 
     if args.list:

@@ -11,8 +11,8 @@ from presrbp.cli.common import at_least, report, say, table
 from presrbp.cli.core_options import add_core_options, load_hardware_design
 from presrbp.cli.flow_options import add_flow_options, report_rows
 from presrbp.constraints.boards import board_names, find_board
-from presrbp.golden.config import FILE_VERSION
 from presrbp.hdl.serial.protocol import DEFAULT_BAUD, VERSION
+from presrbp.spec.config import FILE_VERSION
 
 _BITSTREAM, _RECORD, _FORMAT = "presrbp.bit", "build.json", "presrbp-build"
 

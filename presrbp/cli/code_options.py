@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from presrbp.base.errors import InputWarning
 from presrbp.cli.common import say
-from presrbp.codes.errors import InputWarning
 
 if TYPE_CHECKING:
     from presrbp.codes.problem import Problem

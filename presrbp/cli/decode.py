@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from presrbp.base.errors import UserError
+from presrbp.base.outputs import protect
 from presrbp.cli.backends import SERIAL_OPTIONS, add_serial_options, block_backend, stream_backend
 from presrbp.cli.code_options import add_code_options, warnings_as_notes
 from presrbp.cli.common import at_least, progress, report, say, table
@@ -15,15 +17,13 @@ from presrbp.cli.core_options import add_core_options, core_options, load_design
 from presrbp.cli.file_options import Output, is_standard_output
 from presrbp.cli.resumable import ResumableOutputs, stopped_identity
 from presrbp.cli.stream_options import add_load_priors, is_streaming, load_image, load_stream_design
-from presrbp.codes.errors import UserError
-from presrbp.codes.outputs import protect
 
 if TYPE_CHECKING:
     from presrbp.cli.decode_stream import Tally
     from presrbp.codes.problem import Problem
     from presrbp.codes.readers.shots import ShotReader
-    from presrbp.golden.design import Design
     from presrbp.hdl.cores import AnyDesign
+    from presrbp.spec.design import Design
 
 FORMATS = ["01", "b8", "dets", "hits", "r8", "ptb64"]
 _CHUNK_BYTES = 1 << 18
@@ -85,7 +85,7 @@ def _output_names(args: argparse.Namespace) -> list[str]:
 
 def _stopped_design(args: argparse.Namespace, design: "Design") -> "Design":
     """`design`, or the one that these options gave in an earlier release, if that began the stopped run."""
-    from presrbp.golden.design import Design
+    from presrbp.spec.design import Design
 
     stopped = stopped_identity(args.out).get(_DESIGN) if args.resume else None
     if stopped in (None, design.digest):

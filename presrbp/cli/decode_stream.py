@@ -8,14 +8,14 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from presrbp.base.errors import UserError
 from presrbp.cli.resumable import ResumableOutputs
-from presrbp.codes.errors import UserError
 from presrbp.codes.matrix import Bits, parities
 from presrbp.codes.problem import Problem
 from presrbp.codes.readers.shots import ShotReader, encode_shots
-from presrbp.golden.design import Design
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.golden.stream.shots import beat_table, run_experiments
+from presrbp.spec.design import Design
+from presrbp.spec.stream.design import StreamDesign
 
 _BATCH_SECONDS = 0.5
 _BATCH_BITS = 1 << 23

@@ -34,9 +34,9 @@ def _verified(
 def run(args: argparse.Namespace) -> int:
     from presrbp.codes.readers.load import load_code
     from presrbp.codes.stream.problem import load_stream
-    from presrbp.golden.design import Design
-    from presrbp.golden.stream.design import StreamDesign
     from presrbp.sim.verify import check_tools
+    from presrbp.spec.design import Design
+    from presrbp.spec.stream.design import StreamDesign
 
     check_tools(args.sim)
     design = Design.of(load_code(_CODE, _ERROR_RATE))

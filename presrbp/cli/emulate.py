@@ -7,11 +7,11 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+from presrbp.base.errors import UserError
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import report, say
 from presrbp.cli.core_options import add_core_options, load_hardware_design
 from presrbp.cli.file_options import Output
-from presrbp.codes.errors import UserError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from presrbp.base.errors import UserError
 from presrbp.cli.code_options import add_code_options, load_problem
 from presrbp.cli.columns import columns
 from presrbp.cli.common import add_seed, at_least, progress, report
@@ -12,7 +13,6 @@ from presrbp.cli.core_options import add_core_options, core_options
 from presrbp.cli.file_options import Output
 from presrbp.cli.stream_options import is_streaming, load_stream_problem, stream_options
 from presrbp.cli.worker_options import add_worker_options
-from presrbp.codes.errors import UserError
 
 if TYPE_CHECKING:
     from presrbp.codes.problem import Problem

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from presrbp.codes.outputs import claim, claim_standard_output, protect
+from presrbp.base.outputs import claim, claim_standard_output, protect
 
 _FILE_METAVARS = ("FILE", "CODE")
 

@@ -3,11 +3,11 @@
 import argparse
 from typing import Any
 
+from presrbp.base.errors import UserError
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import report, table
 from presrbp.cli.core_options import LARGEST_ECP5_LUTS, add_core_options, load_design
 from presrbp.cli.stream_options import is_streaming, load_stream_design
-from presrbp.codes.errors import UserError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

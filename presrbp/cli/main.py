@@ -9,9 +9,9 @@ from importlib import import_module
 from typing import NoReturn
 
 from presrbp import __version__
+from presrbp.base.errors import UserError
+from presrbp.base.outputs import owning_outputs
 from presrbp.cli.file_options import declare_files
-from presrbp.codes.errors import UserError
-from presrbp.codes.outputs import owning_outputs
 
 # Each is a module of this package with add_arguments(parser) and run(args), which returns the exit code.
 COMMANDS = {

@@ -5,9 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from presrbp.base.errors import UserError
 from presrbp.cli.common import report, say
 from presrbp.cli.file_options import Output
-from presrbp.codes.errors import UserError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,11 +5,11 @@ import math
 from dataclasses import asdict
 from pathlib import Path
 
+from presrbp.base.atomic import write_atomically
+from presrbp.base.errors import UserError
 from presrbp.cli.columns import columns
 from presrbp.cli.common import add_seed, progress, report, say
 from presrbp.cli.worker_options import add_worker_options
-from presrbp.codes.atomic import write_atomically
-from presrbp.codes.errors import UserError
 
 _BUDGETS = {"quick": 0.1, "full": 1.0}
 

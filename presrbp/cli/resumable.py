@@ -9,10 +9,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any
 
+from presrbp.base.atomic import write_atomically
+from presrbp.base.errors import UserError
+from presrbp.base.outputs import claim, open_exclusively
 from presrbp.cli.file_options import is_standard_output
-from presrbp.codes.atomic import write_atomically
-from presrbp.codes.errors import UserError
-from presrbp.codes.outputs import claim, open_exclusively
 
 _VERSION = 1
 _ADVICE = "leave out --resume to start again"

@@ -4,15 +4,15 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from presrbp.base.errors import UserError
 from presrbp.cli.code_options import warnings_as_notes
 from presrbp.cli.common import at_least
-from presrbp.codes.errors import UserError
-from presrbp.golden import config as block
+from presrbp.spec import config as block
 
 if TYPE_CHECKING:
     from presrbp.codes.stream.problem import StreamProblem
-    from presrbp.golden.stream.design import StreamDesign
-    from presrbp.golden.stream.image import PriorImage
+    from presrbp.spec.stream.design import StreamDesign
+    from presrbp.spec.stream.image import PriorImage
 
 _FOR_MATRICES = ("priors", "basis", "other_matrix", "logicals", "observables", "transpose")
 
@@ -77,7 +77,7 @@ def is_streaming(args: argparse.Namespace) -> bool:
 
 def stream_options(args: argparse.Namespace) -> dict[str, Any]:
     """The options that the user gave, in a file or as flags."""
-    from presrbp.golden.stream.config import OPTIONS, checked, load_options
+    from presrbp.spec.stream.config import OPTIONS, checked, load_options
 
     for name in [*_FOR_MATRICES, *(name for name in block.OPTIONS if name not in OPTIONS)]:
         value = getattr(args, name, None)
@@ -100,7 +100,7 @@ def load_stream_problem(args: argparse.Namespace, noise: float | None) -> "Strea
 
 
 def load_stream_design(args: argparse.Namespace) -> "StreamDesign":
-    from presrbp.golden.stream.design import StreamDesign
+    from presrbp.spec.stream.design import StreamDesign
 
     options = stream_options(args)
     return StreamDesign.of(load_stream_problem(args, args.p), **options)
@@ -116,7 +116,7 @@ def add_load_priors(group: Any) -> None:
 
 def load_image(args: argparse.Namespace, design: "StreamDesign", source: str | None) -> "PriorImage | None":
     """The priors in the file `source`: an image, or a circuit with the same rounds as CODE."""
-    from presrbp.golden.stream.image import FILE_MAGIC, PriorImage
+    from presrbp.spec.stream.image import FILE_MAGIC, PriorImage
 
     if source is None:
         return None

@@ -4,14 +4,14 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from presrbp.base.errors import UserError
+from presrbp.base.outputs import claim
 from presrbp.cli.code_options import add_code_options, load_problem
 from presrbp.cli.common import add_seed, at_least, progress, report, say, table
 from presrbp.cli.core_options import add_core_options, core_options
 from presrbp.cli.file_options import Output
 from presrbp.cli.stream_options import is_streaming, load_stream_problem, stream_options
 from presrbp.cli.worker_options import add_worker_options
-from presrbp.codes.errors import UserError
-from presrbp.codes.outputs import claim
 
 _FEW_FAILURES = 20
 

@@ -7,11 +7,11 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from presrbp.base.errors import UserError
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import add_seed, at_least, progress, report, say, table
 from presrbp.cli.core_options import add_core_options, load_hardware_design
 from presrbp.cli.file_options import Output
-from presrbp.codes.errors import UserError
 
 if TYPE_CHECKING:
     from presrbp.hdl.cores import AnyDesign
@@ -59,9 +59,9 @@ def verify(
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """What was found, for --json and as the rows of a table. Mismatches are printed on standard error."""
     from presrbp.decoder import Decoder
-    from presrbp.golden.stream.design import StreamDesign
     from presrbp.sim.stream.verify import StreamVerification
     from presrbp.sim.verify import Verification
+    from presrbp.spec.stream.design import StreamDesign
 
     say(f"Building and simulating ({args.sim}). Builds are cached, so the first run is the slowest.")
     with ExitStack() as stack:

@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.problem import Problem
-from presrbp.golden.config import OPTIONS
-from presrbp.golden.design import Design
 from presrbp.golden.reference.forced import Forced
 from presrbp.golden.reference.matching import MatchingGraph, is_matchable
 from presrbp.golden.reference.settings import DEFAULTS, MATCHERS, settings_of
+from presrbp.spec.config import OPTIONS
+from presrbp.spec.design import Design
 
 CORES = ("fast", "paper")
 NAMES = (*CORES, *DEFAULTS)
@@ -94,11 +94,13 @@ class DecoderSpec:
 
     def build(self, problem: Problem) -> Any:
         """A `Decoder` on one thread, or a `ReferenceDecoder`."""
-        import presrbp
+        from presrbp.decoder import Decoder
+        from presrbp.golden.reference.decoder import ReferenceDecoder
 
+        options = dict(self.options)
         if self.is_core:
-            return presrbp.Decoder(problem, schedule=self.name, threads=1, **dict(self.options))
-        return presrbp.ReferenceDecoder(problem, algorithm=self.name, **dict(self.options))
+            return Decoder(problem, threads=1, **options | {"schedule": self.name})
+        return ReferenceDecoder(problem, algorithm=self.name, **options)
 
 
 def strongest_peers(problem: Problem) -> list[str]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from presrbp.codes.atomic import replacing
-from presrbp.codes.errors import UserError, require
+from presrbp.base.atomic import replacing
+from presrbp.base.errors import UserError, require
 
 Row = Mapping[str, Any]
 

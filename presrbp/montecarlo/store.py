@@ -7,8 +7,8 @@ import os
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from presrbp.codes.errors import UserError
-from presrbp.codes.outputs import open_exclusively
+from presrbp.base.errors import UserError
+from presrbp.base.outputs import open_exclusively
 from presrbp.montecarlo.tally import Tally
 from presrbp.montecarlo.task import Task
 

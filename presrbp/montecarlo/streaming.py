@@ -9,9 +9,9 @@ from presrbp.codes.matrix import Bits
 from presrbp.codes.problem import Problem
 from presrbp.codes.readers.stim_models import stim_problem
 from presrbp.codes.stream.problem import StreamProblem
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.golden.stream.shots import StreamResults, beat_table
 from presrbp.montecarlo.decoders import DecoderSpec
+from presrbp.spec.stream.design import StreamDesign
 from presrbp.stream.decoder import StreamDecoder
 
 NAME = "stream"

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from presrbp import __version__
-from presrbp.codes.errors import require
+from presrbp.base.errors import require
 from presrbp.codes.matrix import parities
 from presrbp.codes.problem import Problem
 from presrbp.golden.reference.peers import PACKAGES

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
-from presrbp.codes.errors import UserError, require
-from presrbp.threads import local_cores
+from presrbp.base.errors import UserError, require
+from presrbp.base.threads import local_cores
 
 
 class Workers(NamedTuple):

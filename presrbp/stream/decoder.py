@@ -4,20 +4,21 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
+from presrbp.base.threads import check_threads, local_cores
 from presrbp.codes.matrix import Bits, binary_shots
 from presrbp.codes.stream.problem import load_stream
-from presrbp.golden.stream.config import checked, load_options
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.golden.stream.shots import StreamResults, beat_table, run_experiments
 from presrbp.golden.stream.twin import StreamTwin
 from presrbp.golden.stream.window import Replies, Reply
-from presrbp.threads import check_threads, local_cores
+from presrbp.options import StreamOptions
+from presrbp.spec.stream.config import checked, load_options
+from presrbp.spec.stream.design import StreamDesign
 
 _EDGES_PER_CHUNK = 4_000_000
 
@@ -47,14 +48,14 @@ class StreamDecoder:
     def __init__(
         self,
         circuit: Any,
-        window: int | str | None = None,
+        window: int | Literal["auto"] | None = None,
         *,
         rounds: Any = None,
         config: str | Path | None = None,
         threads: int | None = None,
-        **options: Any,
+        **options: Unpack[StreamOptions],
     ) -> None:
-        given = {name: value for name, value in ({"window": window} | options).items() if value is not None}
+        given = {name: value for name, value in {"window": window, **options}.items() if value is not None}
         for name in given.keys() - {"window"}:  # Reading a circuit takes seconds.
             checked(name, given[name])
         stored = {} if config is None else load_options(config)
@@ -127,7 +128,7 @@ class StreamDecoder:
         if array.ndim != 3 or array.shape[-1] != width or 0 in array.shape[1:]:
             raise UserError(f"experiments must have shape (shots, rounds, {width}), not {array.shape}")
         beats = binary_shots(array.reshape(-1, width), width, "a round").reshape(array.shape)
-        return self._in_chunks(beats, slice(None), beats.shape[1])
+        return self._in_chunks(beats, slice(None), array.shape[1])
 
     @cached_property
     def _table(self) -> NDArray[np.int64]:

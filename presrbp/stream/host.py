@@ -5,13 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from presrbp.base.errors import UserError
 from presrbp.codes import gf2
-from presrbp.codes.errors import UserError
 from presrbp.codes.matrix import Bits, binary_shots
 from presrbp.codes.stream.problem import load_stream
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.image import PriorImage
-from presrbp.golden.stream.registers import ADDRESS, COUNTERS, WORD_BITS
 from presrbp.golden.stream.shots import end_flags
 from presrbp.golden.stream.twin import StreamTwin
 from presrbp.golden.stream.window import Replies
@@ -20,6 +17,9 @@ from presrbp.hdl.serial import protocol
 from presrbp.hdl.serial.protocol import DEFAULT_BAUD, RECORD_BYTES, STATUS_BYTES, STORED_ROUNDS, WORD, Kind
 from presrbp.hdl.stream.core import REPLY_STATUS, status_words
 from presrbp.link import LinkError, SerialLink
+from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.image import PriorImage
+from presrbp.spec.stream.registers import ADDRESS, COUNTERS, WORD_BITS
 
 SHORTEST_PERIOD, _LONGEST_ORDER = 4, (1 << 16) - 1
 
@@ -139,7 +139,8 @@ class SerialStream(SerialLink):
         self._records(Kind.STORE, self._packed(rounds, lasts))
         outcome = self._records(Kind.REPLAY, protocol.REPLAY_ORDER.pack(laps, period), longest)
         (checksum, cycles), wanted = protocol.REPLAY_OUTCOME.unpack(outcome), 0
-        words = zip(status_words(expected), map(gf2.pack, expected.observables), strict=True)
+        users = status_words(converged=expected.converged, final=expected.final, cycles=expected.cycles)
+        words = zip(users, map(gf2.pack, expected.observables), strict=True)
         for reply in [user | flips << 8 * STATUS_BYTES for user, flips in words] * laps:
             wanted = protocol.replay_checksum(wanted, reply)
         return SelfTest(laps * len(rounds), cycles, checksum == wanted, self.counters())

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from presrbp.codes.stream.sampling import sample_experiments
 from presrbp.golden.stream.backlog import backlog
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.montecarlo.plot import figure
+from presrbp.spec.stream.design import StreamDesign
 from presrbp.stream.decoder import StreamDecoder
 
 _ROUNDS_A_BATCH = 50_000

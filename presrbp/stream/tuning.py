@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from presrbp.codes.errors import UserError
+from presrbp.base.errors import UserError
 from presrbp.codes.stream.problem import StreamProblem
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.stream.area import estimate_block_rams, estimate_luts
 from presrbp.montecarlo.collect import Collector
 from presrbp.montecarlo.streaming import StreamSpec, whole_experiment
 from presrbp.montecarlo.task import Task
+from presrbp.spec.stream.design import StreamDesign
 from presrbp.tuning import Point, Tuner
 
 _LARGEST_ECP5_RAMS = 208

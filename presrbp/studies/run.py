@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from presrbp.codes.atomic import write_atomically
+from presrbp.base.atomic import write_atomically
 from presrbp.codes.catalogue import named_code
 from presrbp.montecarlo.collect import Collector
 from presrbp.montecarlo.decoders import DecoderSpec

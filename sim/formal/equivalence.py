@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from presrbp.hdl.convert import to_rtlil
-from presrbp.sim.tools import run_tool
+from presrbp.tools.programs import run_tool
 
 # ABC pairs the two sides' registers by induction, from power-up on and for any inputs. If the two are equal,
 # all that is left of the comparison is a constant zero.

@@ -9,8 +9,6 @@ from amaranth.lib.wiring import In, Out, Signature
 
 from presrbp.codes.gf2 import pack
 from presrbp.codes.problem import Problem
-from presrbp.golden.design import Design
-from presrbp.golden.timing import index_bits
 from presrbp.hdl.check_unit import CheckUnit
 from presrbp.hdl.convert import Instantiated, component_verilog, ports
 from presrbp.hdl.core import result_layout
@@ -20,6 +18,8 @@ from presrbp.hdl.residual_tree import ResidualTree
 from presrbp.hdl.top import DecoderTop
 from presrbp.sim.formal.sby import Proof
 from presrbp.sim.formal.streams import stream_ports_proof
+from presrbp.spec.design import Design
+from presrbp.spec.timing import index_bits
 
 _SUBJECT = "subject"
 _PORT_CLAIM = (

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
-from presrbp.sim.tools import ToolError, find_tool, run_tool
+from presrbp.base.errors import UserError
+from presrbp.tools.programs import ToolError, find_tool, run_tool
 
 _HELPERS = {"--yosys": "yosys", "--smtbmc": "yosys-smtbmc", "--witness": "yosys-witness"}
 
@@ -39,8 +40,19 @@ class Outcome:
         return bool(self.covered) and not self.violated and not self.unreached
 
 
+def _solver() -> str:
+    """Yices is quicker, where the user has it. Z3 comes with the extra `formal`."""
+    try:
+        find_tool("yices-smt2")
+    except UserError:
+        find_tool("z3")
+        return "z3"
+    return "yices"
+
+
 def check_tools() -> None:
-    for tool in ["sby", "yices-smt2", *_HELPERS.values()]:
+    _solver()
+    for tool in ["sby", *_HELPERS.values()]:
         find_tool(tool)
 
 
@@ -64,7 +76,7 @@ cover: mode cover
 depth {proof.depth}
 
 [engines]
-smtbmc yices
+smtbmc --unroll {_solver()}
 
 [script]
 read_verilog subject.v

@@ -6,12 +6,12 @@ from amaranth.lib.wiring import In
 from presrbp.codes.stream.blocks import Fault
 from presrbp.codes.stream.loops import Rounds
 from presrbp.codes.stream.problem import StreamProblem
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.hdl.convert import Instantiated, component_verilog, ports
 from presrbp.hdl.framing import framings
 from presrbp.hdl.stream.engine import engine_signature
 from presrbp.hdl.stream.top import StreamTop
 from presrbp.sim.formal.sby import Proof
+from presrbp.spec.stream.design import StreamDesign
 
 _ENGINE_CYCLES = 3
 _CLAIM = "handshakes hold; each round gets one reply, in order and in time, around any engines that finish"

@@ -8,11 +8,11 @@ from presrbp.codes import gf2
 from presrbp.codes.matrix import Bits
 from presrbp.codes.stream.problem import StreamProblem
 from presrbp.codes.stream.sampling import measurements_for, sample_experiments
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.golden.stream.shots import end_flags
 from presrbp.golden.stream.twin import StreamTwin
 from presrbp.hdl.stream.core import REPLY_STATUS, status_words
 from presrbp.sim.cases import Vector
+from presrbp.spec.stream.design import StreamDesign
 
 _FINAL = REPLY_STATUS["final"].offset
 _TRIES = 200
@@ -43,9 +43,8 @@ class Stimulus:
         beats = measurements_for(readout, detectors, self._rng) if readout else detectors
         beats = beats.reshape(shots * length, -1)
         replies = self._twin.run(beats, end_flags(shots, length))
-        return list(
-            map(Vector, map(gf2.pack, beats), map(gf2.pack, replies.observables), status_words(replies))
-        )
+        users = status_words(converged=replies.converged, final=replies.final, cycles=replies.cycles)
+        return list(map(Vector, map(gf2.pack, beats), map(gf2.pack, replies.observables), users))
 
     def detectors(self, shots: int, length: int, louder: float = 1.0) -> Bits:
         return sample_experiments(self._design.problem, shots, length, self._rng, louder).detectors

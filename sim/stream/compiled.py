@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from presrbp.codes.matrix import Bits
-from presrbp.golden.stream.design import StreamDesign
 from presrbp.golden.stream.window import Replies
 from presrbp.hdl.framing import framings
 from presrbp.hdl.stream import export
 from presrbp.hdl.stream.core import REPLY_STATUS
 from presrbp.sim.compiled import CompiledPorts, Exchange
 from presrbp.sim.verilator import check_installed
+from presrbp.spec.stream.design import StreamDesign
 
 _ROUNDS_A_CALL = 2000  # Ctrl-C is seen only between calls.
 

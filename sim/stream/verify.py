@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from presrbp.codes import gf2
-from presrbp.golden.stream.design import StreamDesign
-from presrbp.golden.stream.image import PriorImage
 from presrbp.hdl.framing import framings
 from presrbp.sim.cases import BAD_FRAME, Vector
 from presrbp.sim.comparison import Comparison
@@ -17,6 +15,8 @@ from presrbp.sim.plan import RANDOM_SHOTS, Act, Planner
 from presrbp.sim.stream.cases import Stimulus, is_last, total_cycles
 from presrbp.sim.stream.compiled import CompiledStream
 from presrbp.sim.verdict import Verdict
+from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.image import PriorImage
 
 _LONGEST_SHOT = 100
 _ROUNDS_A_BATCH = 2000

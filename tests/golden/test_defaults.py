@@ -8,7 +8,7 @@ from presrbp import Problem, load_code
 from presrbp.audit.cores import auditor_of
 from presrbp.codes.circuits import DEFAULT_NOISE
 from presrbp.codes.constructions import hypergraph_product
-from presrbp.golden.design import Design
+from presrbp.spec.design import Design
 
 HAMMING = load_code("steane").pcm
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from small_cores import irregular_problem
 
-from presrbp.golden.design import Design
+from presrbp.spec.design import Design
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -3,10 +3,10 @@ import pytest
 from component_scripts import engine_script, play
 
 from presrbp import Problem
-from presrbp.golden.design import Design
 from presrbp.hdl import hazards, picker, store
 from presrbp.hdl.engine import Engine
 from presrbp.sim.runner import BenchFailure
+from presrbp.spec.design import Design
 
 
 def check_engine(simulator="icarus", trials=14, **options):

@@ -17,8 +17,8 @@ from presrbp.hdl import cores
 from presrbp.hdl.convert import component_verilog
 from presrbp.hdl.export import verilog
 from presrbp.hdl.logic import rom
-from presrbp.sim.tools import ToolError
 from presrbp.sim.verilator import run_verilator
+from presrbp.tools.programs import ToolError
 
 OPTIONS = {"engines": 3, "lanes": 2, "flags": True, "solutions": 2, "bus_width": 8}
 

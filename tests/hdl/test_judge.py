@@ -7,8 +7,8 @@ import pytest
 from small_cores import assert_equals_model, verdict_of
 
 from presrbp import Problem
-from presrbp.golden.design import Design
 from presrbp.hdl.export import verilog
+from presrbp.spec.design import Design
 
 RING = np.eye(6, dtype=int) + np.roll(np.eye(6, dtype=int), 1, axis=1)
 OPTIONS = {"trials": 4, "solutions": 4, "engines": 1, "iterations": 4, "bits": 4, "prior": 4, "pool": 1}

@@ -6,9 +6,9 @@ from scipy import sparse
 from small_cores import irregular_problem
 
 from presrbp import Problem, UserError, load_code
-from presrbp.golden.design import Design
 from presrbp.hdl.limits import check_hardware_limits
 from presrbp.hdl.placement import Placement
+from presrbp.spec.design import Design
 
 
 @settings(max_examples=25, derandomize=True, deadline=None)

@@ -6,11 +6,11 @@ from component_scripts import play, ranker_script
 from small_cores import irregular_problem
 
 from presrbp import load_code
-from presrbp.golden.design import Design
 from presrbp.golden.trial import ranking
 from presrbp.hdl import ranker
 from presrbp.hdl.ranker import Ranker
 from presrbp.sim.runner import BenchFailure
+from presrbp.spec.design import Design
 
 PAPER_EXAMPLES = [
     ([31, 43, 93, 115], [31, 43, 93, 115, 151, 9, 25, 33]),

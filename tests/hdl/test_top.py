@@ -8,8 +8,8 @@ from small_cores import BRIEF, assert_equals_model, irregular_problem, random_de
 from presrbp import Decoder, Problem, load_code
 from presrbp.codes.gf2 import pack
 from presrbp.codes.matrix import from_supports
-from presrbp.golden.design import Design
 from presrbp.hdl.top import DecoderTop
+from presrbp.spec.design import Design
 
 PORT_CASES = {"back to back", "idle input", "back-pressure", "reset in mid-decode", "after a reset"}
 

@@ -8,10 +8,10 @@ import stim
 
 from presrbp import Decoder, ReferenceDecoder, load_code
 from presrbp.cli.main import main
-from presrbp.golden.design import Design
 from presrbp.golden.reference.peers import PACKAGES
 from presrbp.golden.reference.settings import ALGORITHMS
 from presrbp.sim import compiled
+from presrbp.spec.design import Design
 
 CORES = ["fast", "paper", "rtl"]
 every_decoder = pytest.mark.parametrize("name", [*CORES, *ALGORITHMS])

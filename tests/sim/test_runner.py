@@ -1,7 +1,7 @@
 import pytest
 
 from presrbp.sim.runner import BenchFailure, run_bench
-from presrbp.sim.tools import ToolError
+from presrbp.tools.programs import ToolError
 
 INVERTER = "module inverter(input [3:0] a, output [3:0] b); assign b = ~a; endmodule\n"
 BENCH = """

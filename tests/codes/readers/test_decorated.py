@@ -12,7 +12,7 @@ from scipy import io, sparse
 
 from presrbp import UserError, load_code
 
-pytestmark = pytest.mark.filterwarnings("ignore::presrbp.codes.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::presrbp.base.errors.InputWarning")
 
 TITLES = [
     "My code",

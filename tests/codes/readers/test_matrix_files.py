@@ -10,7 +10,7 @@ from ldpc.alist import save_alist
 from scipy import sparse
 
 from presrbp import UserError, load_code
-from presrbp.codes.errors import InputWarning
+from presrbp.base.errors import InputWarning
 
 CHAIN = [[1, 1, 0], [0, 1, 1]]
 ALIST = "3 2\n2 2\n1 2 1\n2 2\n1\n1 2\n2\n1 2\n2 3\n"

@@ -10,7 +10,7 @@ from scipy import io, sparse
 from presrbp import UserError, load_code
 from presrbp.codes.readers import text
 
-pytestmark = pytest.mark.filterwarnings("ignore::presrbp.codes.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::presrbp.base.errors.InputWarning")
 quick = settings(max_examples=20, derandomize=True, deadline=None, database=None)
 
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from presrbp import UserError
-from presrbp.codes.errors import InputWarning
+from presrbp.base.errors import InputWarning
 from presrbp.codes.readers.shots import ShotReader, encode_shots
 
 FORMATS = ["01", "b8", "dets", "hits", "r8", "ptb64"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from presrbp import UserError, load_code
-from presrbp.codes.errors import InputWarning
+from presrbp.base.errors import InputWarning
 
 H = [[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1]]
 HX, HZ = [[1, 1, 1, 1]], [[1, 1, 0, 0], [0, 0, 1, 1]]

@@ -11,8 +11,8 @@ from presrbp.codes.stream.sampling import sample_experiments
 from presrbp.golden.stream.backlog import backlog
 from presrbp.golden.stream.model import StreamModel
 from presrbp.golden.stream.shots import end_flags, run_experiments
-from presrbp.golden.stream.timing import QUEUE_CYCLES
 from presrbp.golden.stream.twin import StreamTwin
+from presrbp.spec.stream.timing import QUEUE_CYCLES
 
 OPTIONS = st.fixed_dictionaries(
     {

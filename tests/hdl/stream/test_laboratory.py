@@ -1,11 +1,11 @@
 import pytest
 from small_streams import ring_core
 
-from presrbp.golden.stream.image import PriorImage
-from presrbp.golden.stream.registers import digest_words
 from presrbp.hdl.cores import verilog
 from presrbp.sim.runner import BenchFailure, run_bench
 from presrbp.sim.stream.cases import Stimulus
+from presrbp.spec.stream.image import PriorImage
+from presrbp.spec.stream.registers import digest_words
 
 
 @pytest.fixture(scope="module")

@@ -13,8 +13,8 @@ from small_cores import ring
 from presrbp import Decoder, load_code
 from presrbp.bundle.manifest import manifest
 from presrbp.bundle.write import write_bundle
-from presrbp.golden.design import Design
-from presrbp.sim.tools import ToolError, run_program, run_tool
+from presrbp.spec.design import Design
+from presrbp.tools.programs import ToolError, run_program, run_tool
 
 # `no` is a Verilog identifier, and a Boolean to YAML.
 DESIGNS = {"left": ring(4), "no": ring(10, bus_width=8, trials=1)}

@@ -11,11 +11,11 @@ from pathlib import Path
 import pytest
 
 from presrbp import Decoder, UserError
+from presrbp.base.outputs import locked_folder
 from presrbp.bundle import folder
 from presrbp.cli import decode
 from presrbp.cli.main import main
 from presrbp.cli.resumable import ResumableOutputs
-from presrbp.codes.outputs import locked_folder
 
 RELEASED = Path(__file__).parents[2] / "fixtures" / "released"
 FILES = {

@@ -8,7 +8,7 @@ from small_streams import memory, ring_memory
 
 import presrbp.stream.decoder
 from presrbp import StreamDecoder, UserError, sinter_decoders
-from presrbp.golden.stream.image import PriorImage
+from presrbp.spec.stream.image import PriorImage
 
 CIRCUIT = memory(p=0.008)
 

@@ -1,0 +1,1 @@
+"""What every layer needs: the error for users, and safe writing of files."""

@@ -1,0 +1,175 @@
+"""The validated configuration of a streaming core, its defaults and its file format."""
+
+import json
+from dataclasses import asdict, dataclass, fields
+from numbers import Integral
+from pathlib import Path
+from typing import Any, ClassVar
+
+from presrbp.base.atomic import write_atomically
+from presrbp.base.errors import UserError
+from presrbp.codes.stream.problem import StreamProblem
+from presrbp.spec import config as block
+
+FILE_FORMAT = "presrbp-stream-config"
+FILE_VERSION = 1
+MOST_CYCLES = (1 << 24) - 1
+"""What a reply can count."""
+
+_RANGES = {
+    "window": (2, 29),
+    "lookahead": (0, 27),
+    "trials": (1, 65_536),
+    "engines": (1, 64),
+    "patience": (16, 1_000_000),
+    "bits": (4, 8),
+    "scale": (8, block.SCALE_UNIT),
+    "deadline": (1, MOST_CYCLES),
+    "queue": (2, 65_536),
+}
+_OPTIONAL = ("deadline", "bus_width", "queue")
+INPUTS = ("detectors", "measurements")
+
+
+@dataclass(frozen=True)
+class StreamConfig:
+    """Everything about a streaming core but its circuit. `StreamDesign.of` fills in what is left out."""
+
+    window: int
+    """Rounds that the core holds."""
+    lookahead: int
+    """The newest rounds, whose checks may stay unsatisfied: their explanation may be still to come."""
+    trials: int
+    """Trials in all for one window (λ). The first goes on from the window before."""
+    engines: int
+    """Trials that run at once."""
+    patience: int
+    """Cycles that a trial gets, beside those that loading a whole window takes."""
+    bits: int
+    """Bits of a message's magnitude."""
+    scale: int
+    """Min-sum scaling, in sixteenths, at a check whose incoming signs contradict its syndrome bit."""
+    deadline: int | None
+    """The most cycles that a round may take."""
+    bus_width: int | None
+    input: str
+    """What a beat holds: a round's "detectors", or its raw "measurements"."""
+    loadable_priors: bool
+    queue: int | None
+    """Rounds that can wait for the core. With a queue, the input never stalls."""
+
+    calm_scale: ClassVar[int] = block.SCALE_UNIT
+
+    def __post_init__(self) -> None:
+        for name, value in asdict(self).items():
+            if value is not None or name not in _OPTIONAL:
+                object.__setattr__(self, name, checked(name, value))
+
+    @property
+    def max_magnitude(self) -> int:
+        return (1 << self.bits) - 1
+
+    @property
+    def prior(self) -> int:
+        """The fixed-point value of the median prior. A posterior nearer to zero is in doubt."""
+        return 1 << self.bits - 1
+
+    @property
+    def quiet(self) -> int:
+        """The message of a check that has not been visited: about what it would say with no error near."""
+        return 3 * self.prior // 4
+
+    @property
+    def boost(self) -> int:
+        """What a trial adds to half of the priors, and the least residual that counts."""
+        return self.prior // 4
+
+    @property
+    def trials_each(self) -> int:
+        return -(-self.trials // self.engines)
+
+    @property
+    def has_registers(self) -> bool:
+        """Whether the core has an AXI4-Lite port."""
+        return self.loadable_priors or self.queue is not None
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def save(self, path: str | Path) -> None:
+        document = {"format": FILE_FORMAT, "version": FILE_VERSION, "config": self.to_dict()}
+        write_atomically(Path(path), json.dumps(document, indent=2) + "\n")
+
+
+OPTIONS = tuple(field.name for field in fields(StreamConfig))
+
+
+def checked(name: str, value: Any) -> Any:
+    """The option's value in its plain Python type, or a UserError that says what it must be."""
+    if name == "bus_width":
+        return block.checked(name, value)
+    if name == "input":
+        if not (isinstance(value, str) and value in INPUTS):
+            raise UserError(f"input must be {' or '.join(INPUTS)}, not {value!r}")
+        return value
+    if name == "loadable_priors":
+        if not isinstance(value, bool):
+            raise UserError(f"loadable_priors must be true or false, not {value!r}")
+        return value
+    if name not in _RANGES:
+        raise UserError(f"a streaming core has no option {name!r}; its options are {', '.join(OPTIONS)}")
+    low, high = _RANGES[name]
+    if isinstance(value, bool) or not (isinstance(value, Integral) and low <= int(value) <= high):
+        words = "auto or " if name == "window" else ""
+        raise UserError(f"{name} must be {words}a whole number from {low} to {high}, not {value!r}")
+    return int(value)
+
+
+def _is_matchable(problem: StreamProblem) -> bool:
+    return all(len(fault.checks) <= 2 for fault in problem.faults)
+
+
+def choose_config(problem: StreamProblem, options: dict[str, Any]) -> StreamConfig:
+    """Options that are left out, None, or "auto" for the window, follow from the problem."""
+    given = {
+        name: checked(name, value)
+        for name, value in options.items()
+        if value is not None and (name, value) != ("window", "auto")
+    }
+    # Where errors flip two checks they form long chains. Those need a longer window, and messages that
+    # do not shrink from link to link.
+    chains = _is_matchable(problem)
+    window = given.get("window", 11 if chains else 7)
+    if window < problem.span:
+        raise UserError(
+            f"window must be at least {problem.span}: an error of {problem.name} spans so many rounds"
+        )
+    most_lookahead = window - problem.span
+    if given.get("lookahead", 0) > most_lookahead:
+        raise UserError(
+            f"lookahead must be at most {most_lookahead} for a window of {window}: "
+            "the checks of the oldest round's errors must be satisfied before it leaves"
+        )
+    defaults: dict[str, Any] = {
+        "window": window,
+        "lookahead": min(most_lookahead, (2 * window + 3) // 5),
+        "trials": 256,
+        "engines": 1,
+        "patience": 3000,
+        "bits": 5,
+        "scale": 16 if chains else 15,
+        "deadline": None,
+        "bus_width": None,
+        "input": INPUTS[0],
+        "loadable_priors": False,
+        "queue": None,
+    }
+    return StreamConfig(**defaults | given)
+
+
+def load_options(path: str | Path) -> dict[str, Any]:
+    """The options in a streaming core's configuration file or manifest."""
+    document = block.read_document(path)
+    if not block.is_streaming(document):
+        raise UserError(f"{path} configures a block core, not a streaming one; leave out --window")
+    return block.stored_options(path, document, FILE_VERSION, checked)

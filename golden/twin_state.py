@@ -43,9 +43,10 @@ class Settings(NamedTuple):
         config = design.config
         assert max(design.timing.read_delay, design.timing.commit_delay) < RING
         own: dict[str, Any] = {name: getattr(config, name) for name in cls._fields if hasattr(config, name)}
-        parts = {name: config.has(part) for part in PARTS if (name := part.replace("-", "_")) in cls._fields}
+        own["deadline"] = config.deadline or 0
+        own |= {name: config.has(part) for part in PARTS if (name := part.replace("-", "_")) in cls._fields}
         return cls(
-            **own | parts | {"deadline": config.deadline or 0},
+            **own,
             check_levels=index_bits(design.graph.checks),
             first_sweep_row=design.graph.first_sweep_row,
             paper=config.schedule == "paper",

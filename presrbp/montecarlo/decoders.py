@@ -97,7 +97,7 @@ class DecoderSpec:
         from presrbp.decoder import Decoder
         from presrbp.golden.reference.decoder import ReferenceDecoder
 
-        options = dict(self.options)
+        options: Any = dict(self.options)
         if self.is_core:
             return Decoder(problem, threads=1, **options | {"schedule": self.name})
         return ReferenceDecoder(problem, algorithm=self.name, **options)

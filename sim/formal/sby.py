@@ -76,7 +76,8 @@ cover: mode cover
 depth {proof.depth}
 
 [engines]
-smtbmc --unroll {_solver()}
+# Told that there are only bit vectors, Z3 is many times quicker.
+smtbmc --unroll {_solver()} -- --logic QF_BV
 
 [script]
 read_verilog subject.v

@@ -10,11 +10,13 @@ from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import at_least, report, say, table
 from presrbp.cli.core_options import add_core_options, load_hardware_design
 from presrbp.cli.flow_options import add_flow_options, report_rows
+from presrbp.cli.stream_options import is_streaming
 from presrbp.constraints.boards import board_names, find_board
 from presrbp.hdl.serial.protocol import DEFAULT_BAUD, VERSION
 from presrbp.spec.config import FILE_VERSION
 
 _BITSTREAM, _RECORD, _FORMAT = "presrbp.bit", "build.json", "presrbp-build"
+_STREAM_FORMAT = "presrbp-stream-build"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
         **{key: value for key, value in asdict(built.report).items() if key != "excess"},
     }
     document = {
-        "format": _FORMAT,
+        "format": _STREAM_FORMAT if is_streaming(args) else _FORMAT,
         "version": FILE_VERSION,
         **facts,
         "config": design.config.to_dict(),

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from presrbp.spec.design import Design
 
 LARGEST_ECP5_LUTS = 83_640
+_EVERYDAY = ("--trials", "--engines", "--bits", "--deadline", "--bus-width")
 _COUNTS = {
     "--trials": "trials in all",
     "--engines": "trials that run at once",
@@ -29,22 +30,31 @@ _COUNTS = {
     "--grace": "cycles after the first solution at which to stop waiting for more; 0 for no limit",
     "--fine-bits": "bits below a prior's last with which solutions are weighed",
     "--trust": "answer at once if trial 0 converges within this many cycles",
-    "--deadline": "latency in cycles at which the core answers with what it has",
+    "--deadline": "cycles after which the core answers a syndrome or a round with what it has",
     "--bus-width": "bits of an AXI4-Stream beat (default: the whole word)",
 }
 
 
 def add_core_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("core", "Defaults follow from the matrix; 'presrbp info' shows them.")
-    group.add_argument(
-        "--config", metavar="FILE", help="options from 'tune' or a manifest; flags override them"
+    everyday = parser.add_argument_group("core", "Defaults follow from the code; 'presrbp info' shows them.")
+    everyday.add_argument(
+        "--config", metavar="FILE", help="options from 'tune' or a manifest; those given here win"
+    )
+    everyday.add_argument(
+        "--output",
+        choices=["correction", "observables"],
+        help="what the core returns (default: observables for a Stim model, else the correction)",
+    )
+    streaming = parser.add_argument_group("streaming core")
+    group = parser.add_argument_group(
+        "advanced", "Of these, a streaming core takes --scale and the last three."
     )
     group.add_argument("--schedule", choices=["fast", "paper"], help="default fast")
     group.add_argument(
         "--iterations", type=float, metavar="I", help="limit for each trial, in units of E steps"
     )
     for flag, meaning in _COUNTS.items():
-        group.add_argument(flag, type=int, metavar="N", help=meaning)
+        (everyday if flag in _EVERYDAY else group).add_argument(flag, type=int, metavar="N", help=meaning)
     group.add_argument("--flags", action=argparse.BooleanOptionalAction, help="keep the paper's flag lists")
     group.add_argument(
         "--error-order",
@@ -55,12 +65,7 @@ def add_core_options(parser: argparse.ArgumentParser) -> None:
         "--merge", action=argparse.BooleanOptionalAction, help="decode variables with the same checks as one"
     )
     group.add_argument("--without", metavar="PARTS", help=f"parts of fast to leave out: {','.join(PARTS)}")
-    group.add_argument(
-        "--output",
-        choices=["correction", "observables"],
-        help="what the core returns (default: observables for a Stim model, else the correction)",
-    )
-    add_stream_options(parser)
+    add_stream_options(streaming, group)
 
 
 def core_options(args: argparse.Namespace) -> dict[str, Any]:

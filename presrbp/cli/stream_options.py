@@ -56,13 +56,12 @@ def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def add_stream_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group(
-        "streaming core",
-        "It also takes --config, --trials, --engines, --bits, --scale, --deadline and --bus-width.",
-    )
+def add_stream_options(everyday: Any, advanced: Any) -> None:
+    """Both are groups of arguments."""
     for name, settings in _OPTIONS.items():
-        group.add_argument(_flag(name), **settings)
+        (advanced if name in ("lookahead", "patience", "round_list") else everyday).add_argument(
+            _flag(name), **settings
+        )
 
 
 def is_streaming(args: argparse.Namespace) -> bool:

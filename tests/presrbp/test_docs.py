@@ -1,10 +1,16 @@
 import doctest
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+import presrbp
+from presrbp.bundle.register_map import register_table
+from presrbp.cli.main import _parser
+from presrbp.spec.stream.registers import REGISTERS
 
 ROOT = Path(__file__).parents[2]
 
@@ -25,8 +31,32 @@ def test_python_examples_run(name):
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
+    "page", [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
 )
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_register_map_is_the_generated_one():
+    assert register_table(REGISTERS) in (ROOT / "docs" / "laboratory.md").read_text(encoding="utf-8")
+
+
+def test_the_api_page_has_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in presrbp.__all__ if name not in page] == []
+
+
+def documented_commands():
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
+        blocks = re.findall(r"```(?:sh|bash|console)?\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+        for line in re.sub(r"\\\n>?", "", "".join(blocks)).splitlines():
+            if found := re.match(r"[$>]? *presrbp ([a-z][^#|>&$]*)(?:[#|>&]|$)", line):
+                yield found[1]
+
+
+def test_every_documented_command_line_is_understood():
+    commands = list(documented_commands())
+    assert len(commands) > 40
+    for words in map(shlex.split, commands):
+        _parser(words).parse_args(words)

@@ -1,12 +1,15 @@
-"""Runs the tutorial as a reader would, and the examples of the adapters' page."""
+"""Runs the tutorial as a reader would, and the examples of other pages."""
 
 import doctest
 import os
 import re
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+import pytest
 import sinter
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -35,8 +38,17 @@ def test_from_a_circuit_to_a_plot(tmp_path):
     assert (tmp_path / "rates.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_python_examples():
-    page = "adapters.md"
+def test_from_a_circuit_to_a_streaming_board(tmp_path):
+    try:
+        follow("From a Stim circuit to a streaming board", tmp_path)
+    finally:
+        with suppress(OSError):
+            os.kill(int((tmp_path / "emulator.pid").read_text()), signal.SIGTERM)
+    assert len((tmp_path / "board.01").read_text().split()) == 20
+
+
+@pytest.mark.parametrize("page", ["adapters.md", "algorithm.md", "streaming.md"])
+def test_python_examples(page):
     examples = (DOCS / page).read_text(encoding="utf-8").replace("```", "")
     results = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(examples, {}, page, page, 0))
     assert results.attempted and not results.failed

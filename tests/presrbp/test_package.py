@@ -1,0 +1,39 @@
+"""The package's names: the old ones, and those that editors see."""
+
+import ast
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import presrbp
+from presrbp.golden import twin
+from presrbp.moved import MOVED
+from presrbp.spec import config, timing
+from presrbp.spec.stream import config as stream_config
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_an_old_path_gives_the_same_module(old):
+    assert import_module(old) is import_module(MOVED[old])
+
+
+def test_editors_and_the_interpreter_see_the_same_names():
+    imports = [
+        node
+        for node in ast.walk(ast.parse(Path(presrbp.__file__).read_text()))
+        if isinstance(node, ast.ImportFrom)
+    ]
+    homes = {alias.name: node.module for node in imports for alias in node.names}
+    for name in presrbp.__all__:
+        assert getattr(presrbp, name) is getattr(import_module(homes[name]), name)
+
+
+def test_every_option_has_a_type():
+    assert set(config.OPTIONS) <= set(presrbp.DecoderOptions.__annotations__)
+    assert set(stream_config.OPTIONS) == {"window", *presrbp.StreamOptions.__annotations__}
+
+
+def test_the_twins_cache_depends_on_the_constants_that_it_imports():
+    (cell,) = twin.decode_shots.py_func.__closure__
+    assert timing.PHASE_STEP in cell.cell_contents

@@ -1,5 +1,7 @@
 """What is asked of a core alike, whether it decodes blocks or streams."""
 
+from collections.abc import Sequence
+
 from amaranth.lib import data, wiring
 
 from presrbp.hdl import area, export, limits, top
@@ -15,11 +17,11 @@ from presrbp.spec.stream.design import StreamDesign
 AnyDesign = Design | StreamDesign
 
 
-def verilog(design: AnyDesign, name: str = DEFAULT_NAME, command: str | None = None) -> str:
-    """The core as one file. Its header quotes the `command` that made it."""
+def verilog(design: AnyDesign, name: str = DEFAULT_NAME, code: Sequence[str] = ()) -> str:
+    """The core as one file. `code` is CODE and its options, for the command in its header."""
     if isinstance(design, StreamDesign):
-        return stream_export.verilog(design, name, command)
-    return export.verilog(design, name, command)
+        return stream_export.verilog(design, name, code)
+    return export.verilog(design, name, code)
 
 
 def port_notes(design: AnyDesign) -> dict[str, str]:

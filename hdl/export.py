@@ -1,5 +1,6 @@
 """The decoder as one Verilog file."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from presrbp.hdl.axi import STATUS
@@ -19,10 +20,10 @@ def notes(design: Design) -> dict[str, str]:
     return port_notes("syndrome", design.config.output, framings(design), STATUS)
 
 
-def verilog(design: Design, name: str = DEFAULT_NAME, command: str | None = None) -> str:
+def verilog(design: Design, name: str = DEFAULT_NAME, code: Sequence[str] = ()) -> str:
     """Self-contained Verilog-2005. The top module `name` comes first; every other is `name__something`.
 
-    The text depends on the design and the name alone, but for the line that quotes `command`.
+    `code` is how the command in its header names the problem: by default, by its name.
     """
     check_name(name)
     check_hardware_limits(design)
@@ -30,7 +31,7 @@ def verilog(design: Design, name: str = DEFAULT_NAME, command: str | None = None
     engines = {module: Engine(design)} if design.graph.variables else {}
     make_core = partial(Core, make_engine=lambda _: Instantiated(module, engines[module].signature))
     problem = design.problem
-    title = f"{name}: a PRE-sRBP decoder for {problem.checks} checks and {problem.variables} variables."
+    title = f"a PRE-sRBP decoder for {problem.checks} checks and {problem.variables} variables."
     bound = f"Every decode ends within {design.cycle_bound} cycles."
-    opening = header(title, command, design.config.to_dict(), design.digest, bound)
+    opening = header(name, (title, bound), code or [design.problem.name], design.config, design.digest)
     return opening + modules_verilog({name: DecoderTop(design, make_core), **engines}, notes(design))

@@ -1,5 +1,7 @@
 """The streaming decoder as one Verilog file."""
 
+from collections.abc import Sequence
+
 from presrbp.hdl.convert import Instantiated, modules_verilog
 from presrbp.hdl.framing import framings
 from presrbp.hdl.header import header, port_notes
@@ -18,16 +20,16 @@ def notes(design: StreamDesign) -> dict[str, str]:
     )
 
 
-def verilog(design: StreamDesign, name: str = DEFAULT_NAME, command: str | None = None) -> str:
+def verilog(design: StreamDesign, name: str = DEFAULT_NAME, code: Sequence[str] = ()) -> str:
     """Self-contained Verilog-2005. The top module `name` comes first; every other is `name__something`.
 
-    The text depends on the design and the name alone, but for the line that quotes `command`.
+    `code` is how the command in its header names the problem: by default, by its name.
     """
     check_name(name)
     check_hardware_limits(design)
     module, engine = f"{name}__engine", StreamEngine(design)
     top = StreamTop(design, lambda _: Instantiated(module, engine.signature))
-    title = f"{name}: a streaming PRE-sRBP decoder for rounds of {design.problem.checks} checks."
+    title = f"a streaming PRE-sRBP decoder for rounds of {design.problem.checks} checks."
     bound = f"Every round ends within {design.cycle_bound} cycles."
-    opening = header(title, command, design.config.to_dict(), design.digest, bound)
+    opening = header(name, (title, bound), code or [design.problem.name], design.config, design.digest)
     return opening + modules_verilog({name: top, module: engine}, notes(design))

@@ -1,6 +1,6 @@
 """Writing a core and its companion files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +23,12 @@ def write_bundle(
     clock_mhz: float = 100.0,
     seed: int = 1,
     progress: Callable[[str], object] = lambda _: None,
-    command: str | None = None,
+    code: Sequence[str] = (),
 ) -> dict[str, Any]:
     """Write all that `presrbp generate` does, and return the manifest. `seed` picks the testbench's vectors.
 
     The manifest goes last, so a folder that has one holds a whole core. A file that presrbp did not write
-    is never replaced. The Verilog's header quotes `command`.
+    is never replaced. `code` is CODE and its options, for the command in the Verilog's header.
     """
     check_name(name)
     check_hardware_limits(design)
@@ -53,7 +53,7 @@ def write_bundle(
     }
     progress("Generating the Verilog and its testbench.")
     contents = {
-        "verilog": verilog(design, name, command),
+        "verilog": verilog(design, name, code),
         "instance": integration.instance(design, name),
         "testbench": testbench(design, name, seed),
         "fusesoc": integration.fusesoc_core(design, name, files),

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,6 +39,19 @@ def add_code_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--p", type=float, help="error probability of a bit (default 0.01)")
     for name, settings in _OPTIONS.items():
         group.add_argument(f"--{name.replace('_', '-')}", **settings)
+
+
+def code_words(args: argparse.Namespace) -> list[str]:
+    """CODE and the options that shape its core. Without folders, so that they are the same on any machine."""
+    from presrbp.codes.circuits import MEMORIES
+
+    words = [args.code]
+    if args.p is not None and (args.code in MEMORIES or args.p >= 0.5):  # Other equal priors give one core.
+        words += ["--p", str(args.p)]
+    for name in [*_OPTIONS, "round_list"]:
+        if value := getattr(args, name):
+            words += [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]
+    return [re.sub(r"[^:,]*/", "", word) for word in words]
 
 
 @contextmanager

@@ -1,12 +1,10 @@
 """presrbp generate: write a core's Verilog, its manifest and the files that help to integrate it."""
 
 import argparse
-import re
-import shlex
 from pathlib import Path
 
 from presrbp.cli.audit import warn_of_single_faults
-from presrbp.cli.code_options import add_code_options
+from presrbp.cli.code_options import add_code_options, code_words
 from presrbp.cli.common import add_seed, report, say, table
 from presrbp.cli.core_options import add_core_options, load_hardware_design
 from presrbp.hdl.names import DEFAULT_NAME, check_name
@@ -22,23 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_seed(parser)
 
 
-def _command(words: list[str]) -> str:
-    """The command line without its folders, so that the Verilog is the same wherever it is made."""
-    kept, flag = ["presrbp"], ""
-    for word in words:
-        is_output = flag in ("-o", "--out") or word.startswith(("-o", "--out=")) or word == "--out"
-        if not is_output and word != "--json":
-            kept.append(re.sub(r"[^=:,]*/", "", word))
-        flag = word
-    return shlex.join(kept)
-
-
 def run(args: argparse.Namespace) -> int:
     check_name(args.name)
     from presrbp.bundle.write import write_bundle
 
     design = load_hardware_design(args)
-    manifest = write_bundle(design, args.out, args.name, args.clock_mhz, args.seed, say, _command(args.words))
+    manifest = write_bundle(design, args.out, args.name, args.clock_mhz, args.seed, say, code_words(args))
     warn_of_single_faults(design, args.seed)
     rows = {role: args.out / file for role, file in manifest["files"].items()}
     report(args, manifest, table(rows | {"worst case": f"{design.cycle_bound} cycles"}))

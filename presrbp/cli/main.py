@@ -57,7 +57,7 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
             module = import_module(f"presrbp.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
-            command.set_defaults(run=partial(_run, command, module.run), words=list(argv))
+            command.set_defaults(run=partial(_run, command, module.run))
     return parser
 
 

@@ -3,12 +3,14 @@
 import argparse
 from dataclasses import asdict
 
-from presrbp.cli.code_options import add_code_options
+from presrbp.cli.code_options import add_code_options, code_words
 from presrbp.cli.common import report, say, table
 from presrbp.cli.core_options import add_core_options, load_hardware_design
 from presrbp.cli.flow_options import add_flow_options, report_rows
 from presrbp.constraints.parts import PARTS
-from presrbp.constraints.synthesis import DEFAULT_CLOCK_MHZ, STAGES, synthesize
+from presrbp.constraints.synthesis import DEFAULT_CLOCK_MHZ, STAGES, synthesize_verilog
+from presrbp.hdl.cores import verilog
+from presrbp.hdl.names import DEFAULT_NAME
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,8 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     design = load_hardware_design(args)
-    found = synthesize(
-        design,
+    found = synthesize_verilog(
+        verilog(design, code=code_words(args)),
+        DEFAULT_NAME,
         args.target,
         stop_after=args.stop_after,
         seed=args.seed,

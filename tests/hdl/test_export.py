@@ -68,7 +68,7 @@ def test_equal_components_are_one_module(stream_text):
 
 
 def test_a_command_stays_one_line_of_comment():
-    lines = verilog(ring(3), command="x\nmodule */ \u2028").splitlines()
+    lines = verilog(ring(3), code=["x\nmodule */ \u2028"]).splitlines()
     assert len(lines) == len(verilog(ring(3)).splitlines()) and lines[3].isascii()
 
 

@@ -102,12 +102,14 @@ def test_a_second_run_is_refused_while_the_first_writes(capsys, monkeypatch, sec
 
     class Interrupted(Decoder):
         def run(self, syndromes):
-            monkeypatch.setattr(decode, "_backend", real)
+            monkeypatch.setattr(decode, "block_backend", real)
             codes.append(main(f"decode h.txt --in s.01 {second}".split()))
             return super().run(syndromes)
 
-    real = decode._backend
-    monkeypatch.setattr(decode, "_backend", lambda _, design: nullcontext(Interrupted.from_design(design)))
+    real = decode.block_backend
+    monkeypatch.setattr(
+        decode, "block_backend", lambda _, design: nullcontext(Interrupted.from_design(design))
+    )
     assert main(["decode", "h.txt", "--in", "s.01", "--out", "o"]) == 0
     assert codes == [2, 2] and "another run is writing" in capsys.readouterr().err
     assert Path("o").read_text().split() == [

@@ -2,6 +2,7 @@
 
 import json
 import re
+import secrets
 import shutil
 from pathlib import Path
 
@@ -77,7 +78,7 @@ class RecordedBoard:
 def test_a_configuration_and_the_board_that_was_built_from_it(monkeypatch):
     recorded = json.loads(Path("small.serial.json").read_text())
     monkeypatch.setattr(serial, "Serial", lambda *_, **__: RecordedBoard(recorded["exchanges"]))
-    monkeypatch.setattr(host.secrets, "randbits", lambda _: 0)
+    monkeypatch.setattr(secrets, "randbits", lambda _: 0)
     decoder = Decoder("shuffled.dem", config="small.config.json")
     with host.SerialCore(decoder.design, "recorded") as board:
         for core in (board, decoder):

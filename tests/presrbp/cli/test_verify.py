@@ -22,7 +22,9 @@ def test_the_demo_verifies_bb144_in_every_case(tmp_path, capsys):
 
 def test_a_mismatch_exits_with_1(monkeypatch, capsys):
     sound = export.verilog
-    monkeypatch.setattr(export, "verilog", lambda design: with_fault(sound(design), design, m_axis_tdata="0"))
+    monkeypatch.setattr(
+        export, "verilog", lambda design, *_: with_fault(sound(design), design, m_axis_tdata="0")
+    )
     assert main(["verify", *TINY, "--sim", "icarus", "--shots", "5", "--seed", "4", "--json"]) == 1
     output, errors = capsys.readouterr()
     assert json.loads(output)["mismatches"] > 0 and "MISMATCH with seed 4" in errors

@@ -1,6 +1,7 @@
 """Every command with --window."""
 
 import json
+import shlex
 import subprocess
 
 import numpy as np
@@ -79,6 +80,16 @@ def test_decode_counts_mistakes(run):
         == mistakes
         > 0
     )
+
+
+@pytest.mark.parametrize(
+    "line", [f"{CORE} {LABORATORY}", "steane --basis X --without=", "steane --schedule paper"]
+)
+def test_the_command_in_the_header_makes_the_same_file(run, tmp_path, line):
+    run(f"generate {line} --name left -o first")
+    text = (tmp_path / "first" / "left.v").read_text()
+    assert main(shlex.split(text.splitlines()[3])[2:]) == 0
+    assert (tmp_path / "core" / "left.v").read_text() == text
 
 
 def test_verify(run):

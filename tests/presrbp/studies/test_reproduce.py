@@ -82,7 +82,7 @@ def test_verdicts(ours, verdict):
 
 
 def test_the_page_shows_every_plot_and_every_claim_as_measured():
-    page = (DOCS / "paper.md").read_text(encoding="utf-8")
+    page = (DOCS / "paper-report.md").read_text(encoding="utf-8")
     claims = table(DOCS / "figures" / "claims.csv")
     assert {claim["study"] for claim in claims} == set(run.STUDIES)
     for claim in claims:

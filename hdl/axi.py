@@ -26,6 +26,10 @@ class FrameReceiver(wiring.Component):
     Takes no beat while it holds a frame. `bad` marks a frame whose `tlast` came early or late.
     With a `user` layout, the frame has the `tuser` of its last beat. An `eager` receiver takes a beat in
     every cycle, so each frame must be taken at once.
+
+    Members:
+        axis: The beats.
+        frame: The `word`, whether it is `bad`, and its `user`.
     """
 
     def __init__(self, framing: Framing, user: data.Layout | None = None, eager: bool = False) -> None:
@@ -62,6 +66,10 @@ class FrameSender(wiring.Component):
     """Sends a word, its first beat valid from the edge that takes it. Takes none while it holds one.
 
     A word whose status says `bad_frame` goes out as zeros, with that flag alone.
+
+    Members:
+        frame: The `word` and its `status`.
+        axis: The beats, each with that status as `tuser`.
     """
 
     def __init__(self, framing: Framing, status: data.Layout = STATUS) -> None:

@@ -50,6 +50,9 @@ class DecoderTop(wiring.Component):
     and `design.cycle_bound` at most. No output depends combinationally on an input.
 
     `make_core(design)` may return any elaboratable with the signature of `Core`.
+
+    Members:
+        s_axis, m_axis: The AXI4-Stream ports of docs/ports.md.
     """
 
     def __init__(self, design: Design, make_core: Callable[[Design], Any] = Core) -> None:

@@ -25,10 +25,10 @@ class StreamModel:
         cycles, converged = leader.solve(leads=True)
         for number in range(self.design.config.engines):
             if number != leader.number:
-                rival = Engine(self.design, self._window, number)
-                its_cycles, solved = rival.solve(leads=False)
+                other = Engine(self.design, self._window, number)
+                its_cycles, solved = other.solve(leads=False)
                 if solved and (its_cycles, False, number) < (cycles, not converged, self._leader.number):
-                    cycles, converged, self._leader = its_cycles, True, rival
+                    cycles, converged, self._leader = its_cycles, True, other
         return cycles, converged
 
     def _retire(self) -> None:

@@ -28,6 +28,11 @@ class Bridge(wiring.Component):
 
     An intact DECODE of this version and of the right length gets an ANSWER. Every other intact request
     gets the IDENTITY. A damaged frame gets nothing, and `rejected` is high for a cycle.
+
+    Members:
+        request, response: Bytes from the deframer, and to the framer.
+        syndrome, result: The core's two ports.
+        busy, rejected: A request is being served; a pulse for a damaged one.
     """
 
     def __init__(self, design: Design) -> None:

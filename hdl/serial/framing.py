@@ -24,7 +24,11 @@ def _crc(m: Module) -> Processor:
 
 
 class Deframer(wiring.Component):
-    """Removes the escapes. Every flag ends a frame, so whatever came before it cannot harm the next."""
+    """Removes the escapes. Every flag ends a frame, so whatever came before it cannot harm the next.
+
+    Members:
+        i, o: Bytes as they are on the wire; and as `RECEIVED` says.
+    """
 
     def __init__(self) -> None:
         super().__init__({"i": In(stream.Signature(8)), "o": Out(stream.Signature(RECEIVED))})
@@ -66,7 +70,11 @@ class Deframer(wiring.Component):
 
 
 class Framer(wiring.Component):
-    """Sends a flag, the bytes up to `last`, their CRC, and a flag; escapes what needs it."""
+    """Sends a flag, the bytes up to `last`, their CRC, and a flag; escapes what needs it.
+
+    Members:
+        i, o: The bytes of a message; and as they go on the wire.
+    """
 
     def __init__(self) -> None:
         super().__init__({"i": In(stream.Signature(TO_SEND)), "o": Out(stream.Signature(8))})

@@ -24,6 +24,11 @@ class StreamBridge(wiring.Component):
 
     OPEN raises `core_reset` for a cycle. Until the first OPEN, the other kinds get NOT_OPEN: the board has
     been reset under the host. An intact request of any other kind or version gets the IDENTITY.
+
+    Members:
+        request, response: Bytes from the deframer, and to the framer.
+        core, core_reset: The core's ports, and its reset.
+        busy, rejected: A request is being served; a pulse for a damaged one.
     """
 
     def __init__(self, design: StreamDesign) -> None:

@@ -39,8 +39,10 @@ class SerialDecoder(wiring.Component):
 
     The core is an instance of the module that `presrbp generate` writes; `serial_verilog` holds both.
 
-    `busy` is high while a request is stored or served. `fault` is high for a cycle when a frame is damaged
-    or the buffer overflows. The host sends such a request again.
+    Members:
+        rx, tx, bit_cycles: The line, and the length of a bit.
+        busy: A request is stored or served.
+        fault: A pulse when a frame is damaged or the buffer overflows. The host sends such a request again.
     """
 
     def __init__(self, design: AnyDesign) -> None:

@@ -34,6 +34,10 @@ class UartReceiver(wiring.Component):
 
     A byte is valid for one cycle, in the middle of its stop bit; there is no back-pressure. A byte
     without a stop bit is dropped. A start bit needs a falling edge, so a line held low gives no bytes.
+
+    Members:
+        rx, bit_cycles: The line, and the length of a bit.
+        data, valid: A byte.
     """
 
     def __init__(self) -> None:
@@ -64,7 +68,12 @@ class UartReceiver(wiring.Component):
 
 
 class UartTransmitter(wiring.Component):
-    """Takes a byte when the last stop bit has ended. `tx` comes straight from a register."""
+    """Takes a byte when the last stop bit has ended. `tx` comes straight from a register.
+
+    Members:
+        i: The bytes.
+        tx, bit_cycles: The line, and the length of a bit.
+    """
 
     def __init__(self) -> None:
         super().__init__({"i": In(stream.Signature(8)), "bit_cycles": In(_TIMER_BITS), "tx": Out(1, init=1)})

@@ -53,7 +53,8 @@ class StreamCore(wiring.Component):
 
     `make_engine(design)` may return any elaboratable with `engine_signature`.
 
-    Other members:
+    Members:
+        rounds, replies: As `round_layout` says; the observables with their `REPLY_STATUS`.
         void: With a round: its experiment has lost one. It is answered at once, and not decoded.
         unconverged: A pulse for each window that fails.
         between: No experiment is under way.

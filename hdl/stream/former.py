@@ -10,7 +10,11 @@ from presrbp.hdl.stream.core import round_layout
 
 
 class Former(wiring.Component):
-    """Turns each round of `measurements` into one of `detectors`, a cycle later. Bad frames pass through."""
+    """Turns each round of `measurements` into one of `detectors`, a cycle later. Bad frames pass through.
+
+    Members:
+        measurements, detectors: A round's `word`, whether its frame was `bad`, and its `user`.
+    """
 
     def __init__(self, readout: Readout) -> None:
         self._readout = readout

@@ -17,7 +17,8 @@ class RoundQueue(wiring.Component):
     The later rounds of that experiment leave as `void`. If its last round is dropped, a void one takes its
     place as soon as there is room, so that the next experiment begins cleanly.
 
-    Other members:
+    Members:
+        arriving, leaving, void: Rounds in, rounds out, and that the one going out is void.
         dropped: A pulse for each round that is lost.
         backlog: The rounds that are waiting.
     """

@@ -33,6 +33,10 @@ class StreamTop(wiring.Component):
     A round passes the receiver, the detector former and the queue if there are such, the core and the sender.
     When they are empty, `m_axis.tvalid` rises `m_axis.tuser.cycles + design.input_cycles` edges after the one
     that accepts a round's last beat. No output depends combinationally on an input.
+
+    Members:
+        s_axis, m_axis: The AXI4-Stream ports of docs/ports.md.
+        s_axil: The registers, with a queue or loadable priors.
     """
 
     def __init__(

@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     board, folder = find_board(args.board), args.out or Path("build", args.board)
     generated = GeneratedFolder(folder, _RECORD, _FORMAT)
     generated.check([_BITSTREAM])
-    design = load_hardware_design(args)
+    design = load_hardware_design(args, must_fit=True)
     built = build_bitstream(
         design, board, clock_mhz=args.clock_mhz, baud=args.baud, seed=args.seed, work=args.work, progress=say
     )

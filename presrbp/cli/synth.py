@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    design = load_hardware_design(args)
+    design = load_hardware_design(args, must_fit=args.target == "ecp5" and args.stop_after != "synthesis")
     found = synthesize_verilog(
         verilog(design, code=code_words(args)),
         DEFAULT_NAME,

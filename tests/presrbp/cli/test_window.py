@@ -135,7 +135,7 @@ def test_backlog(run, tmp_path):
         ("info memory.stim --window 3 --lookahead 2", "lookahead must be at most 1"),
         ("decode memory.stim --window auto --out flips --load-priors drifted.stim", "--loadable-priors"),
         ("priors memory.stim drifted.stim -o drifted.stim", "drifted.stim"),
-        ("synth bb72-memory --one-basis", "fit no ECP5; --window auto"),
+        ("synth bb90-memory --one-basis", "fit no ECP5; --window auto"),
         ("backlog memory.stim --period-us nan", "--period-us"),
     ],
 )

@@ -31,7 +31,9 @@ def light_limit(m: Module, syndrome: Value, weights: Weights, stages: int) -> Va
     # With equal shares this leaves a plain count of the set checks, and one multiplication.
     unit = max(1, math.gcd(*weights.shares.tolist()))
     units = weighted_sum(m, syndrome, (weights.shares // unit).tolist(), stages, "share_units")
-    shares = delayed(m, units * unit, name="shares")
+    # Shifts and adds: a product would take a DSP block.
+    multiples = [units.shift_left(bit) for bit in range(unit.bit_length()) if unit >> bit & 1]
+    shares = delayed(m, balanced(operator.add, multiples), name="shares")
     limit = (shares + (weights.slack - 1)).shift_right(SCALE_UNIT.bit_length() - 1)
     limit = delayed(m, limit, name="limit_by_shares")
     return delayed(m, Mux(limit < weights.lone, weights.lone, limit), name="light_limit")

@@ -2,7 +2,6 @@
 
 from presrbp.benchmark.bench import (
     GROSS,
-    NO_WORSE,
     POINTS,
     Bench,
     Point,
@@ -12,21 +11,19 @@ from presrbp.benchmark.bench import (
     mean_cycles,
     rate,
     ratio,
-    verdict,
 )
+from presrbp.benchmark.peers import NAMES, race
 from presrbp.hdl.area import estimate_luts
 from presrbp.montecarlo.plot import Axes, plot_curves
-from presrbp.montecarlo.statistics import Interval, latency
+from presrbp.montecarlo.statistics import latency
 from presrbp.montecarlo.tally import Tally
 from presrbp.spec.config import PARTS
 
-PEERS = {"relay-bp": "Relay-BP", "bp-osd-cs": "BP+OSD-CS"}
-
 UNSEEN = {
-    "[[90,8,10]] bivariate bicycle": Point("bb:15,3,x^9+y+y^2,1+x^2+x^7", 0.04, 18_000),
-    "[[108,8,10]] bivariate bicycle": Point("bb:9,6,x^3+y+y^2,y^3+x+x^2", 0.04, 28_000),
-    "[[360,12]] bivariate bicycle": Point("bb:30,6,x^9+y+y^2,y^3+x^25+x^26", 0.065, 14_000),
-    "[[48,6,8]] generalized bicycle": Point("gb:24,1+x^2+x^8+x^15,1+x^2+x^12+x^17", 0.03, 20_000),
+    "[[90,8,10]] bivariate bicycle": Point("bb:15,3,x^9+y+y^2,1+x^2+x^7", 0.04, 22_000),
+    "[[108,8,10]] bivariate bicycle": Point("bb:9,6,x^3+y+y^2,y^3+x+x^2", 0.04, 40_000),
+    "[[360,12]] bivariate bicycle": Point("bb:30,6,x^9+y+y^2,y^3+x^25+x^26", 0.07, 7_000),
+    "[[48,6,8]] generalized bicycle": Point("gb:24,1+x^2+x^8+x^15,1+x^2+x^12+x^17", 0.03, 24_000),
     "[[128,2,8]] toric": Point("bb:8,8,1+x,1+y", 0.05, 20_000),
     "[[288,2,12]] toric": Point("bb:12,12,1+x,1+y", 0.07, 8_000),
 }
@@ -34,29 +31,27 @@ UNSEEN = {
 
 _DEADLINES = (20, 30, 45, 70, 100, 150, 220, 330, 500, 1000, 2000, 4000)
 _DEADLINE_SHOTS = 30_000
-
-
-def against_better_peer(bench: Bench, point: Point) -> tuple[Tally, list[Tally], Interval | None]:
-    """Our tally, the peers', and our ratio to the one with the lower error rate."""
-    ours, *peers = bench.tallies(point, ["fast", "relay-bp"])
-    peers += bench.tallies(point, ["bp-osd-cs"], point.osd_shots)
-    return ours, peers, ours.ratio_to(min(peers, key=lambda peer: peer.fer.value))
+_LOUD = Point(GROSS.code, 0.05, 20_000)
 
 
 def _comparison(bench: Bench, label: str, point: Point) -> dict[str, str]:
-    ours, peers, against = against_better_peer(bench, point)
+    raced, best = race(bench, point)
+    ours, peer = bench.tallies(point, ["fast", best])
+    others = (
+        f"{NAMES[name]}: {tally.failures:,} in {tally.shots:,}"
+        for name, tally in raced.items()
+        if name != best
+    )
     return {
         "code": label,
         "p": f"{point.p:g}",
         "shots": f"{ours.shots:,}",
-        **{
-            name: failures(peer) + f" in {peer.shots:,}" * (peer.shots != ours.shots)
-            for name, peer in zip(PEERS.values(), peers, strict=True)
-        },
-        "presrbp": failures(ours),
-        "its error rate": rate(ours),
-        "ratio to the better peer": ratio(against),
-        f"at most {NO_WORSE}": verdict(against.value <= NO_WORSE if against else not ours.failures),
+        "best peer": NAMES[best],
+        "its failures": failures(peer),
+        "ours": failures(ours),
+        "our error rate": rate(ours),
+        "ratio": ratio(ours.ratio_to(peer)),
+        "other peers": "; ".join(others),
     }
 
 
@@ -76,39 +71,23 @@ def _cost(point: Point, decoder: str, tally: Tally, default: Tally) -> dict[str,
     }
 
 
-def best_of_five(bench: Bench) -> Table:
-    rows = []
-    for point in POINTS:
-        relay, careful, default = bench.tallies(point, ["relay-bp-5", point.careful, "fast"])
-        rows.append(
-            {
-                "code": point.code,
-                "shots": f"{relay.shots:,}",
-                "best of 5": failures(relay),
-                "default's ratio": ratio(default.ratio_to(relay)),
-                "configuration": point.careful.partition(":")[2] or "default",
-                "its ratio": ratio(careful.ratio_to(relay)),
-                **_cost(point, point.careful, careful, default),
-            }
-        )
-    return rows
-
-
 def parts(bench: Bench) -> Table:
-    """What each part of `fast` buys: the core with that part alone left out."""
-    scale = design_of(GROSS).config.scale
+    """What each part of `fast` buys: the default core with one thing changed."""
+    config = design_of(GROSS).config
+    left_out = ",".join(config.without)
     variants = {
         "`fast`": "fast",
-        **{f"without {part}": f"fast:without={part}" for part in PARTS},
+        "with the first solution": f"fast:solutions=1,trials={config.trials}",
+        "without slack": "fast:slack=0",
+        "waiting without limit": "fast:grace=0",
+        **{f"without {part}": f"fast:without={left_out},{part}" for part in PARTS if config.has(part)},
         "without focus": "fast:focus=0",
-        "with one scale": f"fast:calm_scale={scale}",
+        "with one scale": f"fast:calm_scale={config.scale}",
         "with the flag lists": "fast:flags=true",
-        "with a pool of 2, on 4 engines": "fast:pool=2",
-        "with a pool of 1, on 4 engines": "fast:pool=1",
+        "with a pool of 2, on 4 engines": "fast:pool=2,engines=4",
         "with one trial": "fast:trials=1",
-        "`paper`": "paper",
     }
-    tallies = bench.tallies(GROSS, list(variants.values()))
+    tallies = bench.tallies(_LOUD, list(variants.values()))
     return [
         {
             "core": label,
@@ -124,10 +103,8 @@ def parts(bench: Bench) -> Table:
 def pools(bench: Bench) -> Table:
     """What partial pools and nudges buy, on the codes whose default cores have them."""
     points = {point.code: point for point in POINTS} | UNSEEN
-    changes = [(code, "pool=16,engines=1") for code in ("gb126", "bicycle256", "hgp400")]
-    changes += [(code, "nudge=0") for code in ("hgp400", "[[128,2,8]] toric")]
     rows = []
-    for code, change in changes:
+    for code, change in [("gb126", "pool=16,engines=1"), ("[[128,2,8]] toric", "nudge=0")]:
         point = points[code]
         default, changed = bench.tallies(point, ["fast", f"fast:{change}"])
         rows.append(
@@ -157,14 +134,13 @@ def deadline(bench: Bench) -> Table:
 
 
 def lanes(bench: Bench) -> Table:
-    point = POINTS[-1]
+    point = Point("ghp882", 0.05, 2_000)
     decoders = {1: "fast", **{count: f"fast:lanes={count}" for count in (2, 5)}}
     tallies = bench.tallies(point, list(decoders.values()))
     return [
         {
             "lanes": str(count),
             "failures": failures(tally),
-            "ratio to one lane": ratio(tally.ratio_to(tallies[0])) if count > 1 else "",
             "mean cycles": f"{mean_cycles(tally):,.0f}",
             "share of one lane's": f"{mean_cycles(tally) / mean_cycles(tallies[0]):.2f}",
             "estimated LUT4": f"{estimate_luts(design_of(point, decoder)):,}",

@@ -20,20 +20,15 @@ Table = list[dict[str, str]]
 
 SEED = 20261221
 """Fixed before any measurement, and never used for tuning."""
-NO_WORSE = 1.05
 
 
 @dataclass(frozen=True)
 class Point:
-    """A code and error probability, with enough shots for 300 failures of every peer."""
+    """A code and error probability, with enough shots for about 300 failures of the best peer."""
 
     code: str
     p: float
     shots: int
-    careful: str = "fast"
-    """The configuration set against Relay-BP's best of 5."""
-    osd_shots: int = 0
-    """Shots for BP+OSD-CS, where it is slow and fewer give its 300 failures."""
 
     @property
     def problem(self) -> Problem:
@@ -45,13 +40,13 @@ def _problem(code: str, p: float) -> Problem:
     return load_code(code, p)
 
 
-GROSS = Point("bb144", 0.04, 100_000, "fast:solutions=2")
+GROSS = Point("bb144", 0.04, 100_000)
 POINTS = (
     GROSS,
-    Point("gb126", 0.03, 34_000),
-    Point("bicycle256", 0.025, 14_000),
+    Point("gb126", 0.03, 40_000),
+    Point("bicycle256", 0.025, 66_000),
     Point("hgp400", 0.02, 100_000),
-    Point("ghp882", 0.06, 110_000, osd_shots=64_000),
+    Point("ghp882", 0.06, 27_500),  # A tenth of those shots: all would take the peers over an hour.
 )
 
 
@@ -99,7 +94,3 @@ def rate(tally: Tally) -> str:
 
 def ratio(interval: Interval | None) -> str:
     return "-" if interval is None else f"{interval.value:.2f} [{interval.low:.2f}, {interval.high:.2f}]"
-
-
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"

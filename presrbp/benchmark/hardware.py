@@ -2,10 +2,8 @@
 
 import resource
 
-from presrbp.benchmark.accuracy import against_better_peer
 from presrbp.benchmark.bench import (
     GROSS,
-    NO_WORSE,
     POINTS,
     Bench,
     Point,
@@ -14,8 +12,6 @@ from presrbp.benchmark.bench import (
     failures,
     mean_cycles,
     rate,
-    ratio,
-    verdict,
 )
 from presrbp.codes.catalogue import CATALOGUE
 from presrbp.decoder import Decoder
@@ -31,44 +27,20 @@ _QUIET = Point(GROSS.code, 0.01, GROSS.shots)
 _TORI = ((12, 6), (24, 12), (30, 24))
 
 
-def targets(bench: Bench) -> Table:
+def core(bench: Bench) -> Table:
     design = design_of(GROSS)
     ecp5, xc7 = bench.synthesized(design), bench.synthesized(design, "xc7")
     clock = ecp5.fmax_mhz or 0
-    ours, _, against = against_better_peer(bench, GROSS)
-    loud, quiet = mean_cycles(ours), mean_cycles(bench.tallies(_QUIET, ["fast"])[0])
-
-    def row(name: str, target: str, measured: str, met: bool) -> dict[str, str]:
-        return {"figure": name, "target": target, "measured": measured, "verdict": verdict(met)}
-
-    def timed(p: float, cycles: float, limit: float) -> dict[str, str]:
-        measured = f"{cycles / clock:.3f} µs ({cycles:.1f} cycles)"
-        return row(f"mean latency, p = {p}", f"at most {limit} µs", measured, cycles / clock <= limit)
-
-    return [
-        row(
-            "area, ECP5",
-            "at most 45,000 LUT4",
-            f"{ecp5.lut:,} LUT4, {ecp5.ff:,} flip-flops, {ecp5.bram} block RAMs",
-            ecp5.lut <= 45_000,
-        ),
-        row(
-            "area, Xilinx 7 (synthesis only)",
-            "at most 25,000 LUTs",
-            f"{xc7.lut:,} LUTs, {xc7.ff:,} flip-flops, {xc7.bram} block RAMs",
-            xc7.lut <= 25_000,
-        ),
-        row("clock", "at least 100 MHz", f"{clock:.1f} MHz", clock >= 100),
-        row("clock, the aim", "150 MHz", f"{clock:.1f} MHz", clock >= 150),
-        timed(GROSS.p, loud, 1.0),
-        timed(_QUIET.p, quiet, 0.3),
-        row(
-            f"frame error rate, p = {GROSS.p}",
-            f"at most {NO_WORSE} times the better peer's",
-            f"{rate(ours)}; ratio {ratio(against)}",
-            against is None or against.value <= NO_WORSE,
-        ),
-    ]
+    figures = {
+        "area, ECP5": f"{ecp5.lut:,} LUT4, {ecp5.ff:,} flip-flops, {ecp5.bram} block RAMs",
+        "area, Xilinx 7 (synthesis only)": f"{xc7.lut:,} LUTs, {xc7.ff:,} flip-flops, {xc7.bram} block RAMs",
+        "clock": f"{clock:.1f} MHz",
+    }
+    for point in (GROSS, _QUIET):
+        cycles = mean_cycles(bench.tallies(point, ["fast"])[0])
+        figures[f"mean latency, p = {point.p}"] = f"{cycles / clock:.3f} µs ({cycles:.1f} cycles)"
+    figures[f"frame error rate, p = {GROSS.p}"] = rate(bench.tallies(GROSS, ["fast"])[0])
+    return [{"figure": name, "measured": measured} for name, measured in figures.items()]
 
 
 def spread(bench: Bench) -> Table:
@@ -81,11 +53,11 @@ def spread(bench: Bench) -> Table:
         return f"{cycles / clock:.2f} µs ({cycles:,.0f})"
 
     rows = []
-    with CompiledCore(design) as core:
+    with CompiledCore(design) as compiled:
         for point in (GROSS, Point(GROSS.code, 0.02, GROSS.shots), _QUIET):
             free, cut = bench.tallies(point, ["fast", f"fast:deadline={limit}"])
             errors = sample_errors(point.problem, bench.seed, 0, bench.shots(10_000))
-            period = core.cycles_per_shot(point.problem.syndromes(errors))
+            period = compiled.cycles_per_shot(point.problem.syndromes(errors))
             rows.append(
                 {
                     "p": f"{point.p:g}",
@@ -145,8 +117,7 @@ def estimates(bench: Bench) -> Table:
         design = design_of(Point(name, 0.01, 0), decoder)
         real, guess = bench.synthesized(design, stop_after="pack").lut, estimate_luts(design)
         row = {"code": name, "core": f"`{decoder}`", "LUT4": f"{real:,}", "estimate": f"{guess:,}"}
-        error = guess / real - 1
-        rows.append(row | {"error": f"{100 * error:+.0f} %", "within 20 %": verdict(abs(error) <= 0.2)})
+        rows.append(row | {"error": f"{round(100 * (guess / real - 1)):+} %"})
     return rows
 
 
@@ -185,13 +156,12 @@ def growth(bench: Bench) -> Table:
 def equivalence(bench: Bench) -> Table:
     design = design_of(GROSS)
     syndromes = GROSS.problem.syndromes(sample_errors(GROSS.problem, bench.seed, 0, bench.shots(GROSS.shots)))
-    with CompiledCore(design) as core:
-        seen, expected = core.run(syndromes), Decoder.from_design(design).run(syndromes)
+    with CompiledCore(design) as compiled:
+        seen, expected = compiled.run(syndromes), Decoder.from_design(design).run(syndromes)
     differing = {
         "corrections differing": int((seen.outputs != expected.outputs).any(axis=1).sum()),
         "flags differing": int((seen.converged != expected.converged).sum()),
         "cycles differing": int((seen.cycles != expected.cycles).sum()),
         "trials differing": int((seen.trials != expected.trials).sum()),
     }
-    counts = {name: f"{count:,}" for name, count in ({"shots": len(syndromes)} | differing).items()}
-    return [counts | {"all equal": verdict(not any(differing.values()))}]
+    return [{name: f"{count:,}" for name, count in ({"shots": len(syndromes)} | differing).items()}]

@@ -11,7 +11,7 @@ NAMES = {
     "pymatching": "PyMatching",
     "pymatching-correlated": "PyMatching, correlated",
 }
-_ROUNDS = 7
+_ROUNDS = 8
 _MARGIN = 1.1
 """Above 1, since an interval that is looked at in every round will one day exclude the truth."""
 

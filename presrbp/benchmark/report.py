@@ -5,19 +5,19 @@ from collections.abc import Callable
 from pathlib import Path
 
 from presrbp.base.atomic import write_atomically
-from presrbp.benchmark import accuracy, hardware, software, stream
+from presrbp.benchmark import accuracy, hardware, light, software, stream
 from presrbp.benchmark.bench import Bench, Table
 
 SECTIONS: dict[str, Callable[[Bench], Table]] = {
     section.__name__.replace("_", "-"): section
     for section in (
-        hardware.targets,
+        hardware.core,
         hardware.spread,
         accuracy.deadline,
         hardware.equivalence,
         accuracy.parts,
+        light.light,
         accuracy.peers,
-        accuracy.best_of_five,
         accuracy.unseen,
         accuracy.pools,
         hardware.codes,
@@ -29,6 +29,7 @@ SECTIONS: dict[str, Callable[[Bench], Table]] = {
         *stream.SECTIONS,
     )
 }
+FORMER_NAMES = {"targets": "core", "best-of-five": "peers"}
 
 
 def markdown(table: Table) -> str:

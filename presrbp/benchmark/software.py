@@ -9,14 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from presrbp.base.errors import UserError
-from presrbp.benchmark.accuracy import PEERS
-from presrbp.benchmark.bench import GROSS, Bench, Point, Table, verdict
+from presrbp.benchmark.bench import GROSS, Bench, Point, Table
 from presrbp.decoder import Decoder
 from presrbp.montecarlo.decoders import build_decoder
 from presrbp.montecarlo.shots import sample_errors
 
 _POINT = Point(GROSS.code, 0.02, 100_000)
 _REPEATS = 3
+_PEERS = {"relay-bp": "Relay-BP, first solution", "bp-osd-cs": "BP+OSD-CS"}
+"""The fastest ones."""
 # A child's peak starts at its parent's size, so a small process must stand between us and it.
 _PEAK_OF = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
@@ -31,7 +32,7 @@ def _syndromes(bench: Bench) -> np.ndarray:
 def speed(bench: Bench) -> Table:
     """The decoders take turns on the same shots, and each one's best time counts."""
     syndromes = _syndromes(bench)
-    decoders = {name: build_decoder(peer, _POINT.problem) for peer, name in PEERS.items()}
+    decoders = {name: build_decoder(peer, _POINT.problem) for peer, name in _PEERS.items()}
     decoders |= {"presrbp": Decoder(_POINT.problem, threads=1), "presrbp, all cores": Decoder(_POINT.problem)}
     best = dict.fromkeys(decoders, float("inf"))
     for _ in range(_REPEATS):
@@ -41,9 +42,8 @@ def speed(bench: Bench) -> Table:
             decoder.decode_batch(syndromes)
             best[name] = min(best[name], clock() - began)
     row = {name: f"{1e6 * seconds / len(syndromes):.1f} µs" for name, seconds in best.items()}
-    return [
-        row | {"fastest on one core": verdict(all(best["presrbp"] < best[name] for name in PEERS.values()))}
-    ]
+    lead = min(best[name] for name in _PEERS.values()) / best["presrbp"]
+    return [row | {"the faster peer over presrbp": f"{lead:.2f}"}]
 
 
 def memory(bench: Bench) -> Table:

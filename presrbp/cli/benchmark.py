@@ -1,4 +1,4 @@
-"""`presrbp benchmark`: the cores against their targets and their peers."""
+"""`presrbp benchmark`: the cores' area, latency and error rates, beside their peers'."""
 
 import argparse
 from pathlib import Path
@@ -44,13 +44,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from presrbp.base.atomic import write_atomically
     from presrbp.benchmark.bench import SEED, Bench
-    from presrbp.benchmark.report import SECTIONS, markdown, update_page
+    from presrbp.benchmark.report import FORMER_NAMES, SECTIONS, markdown, update_page
     from presrbp.montecarlo.collect import collecting
 
     if args.list:
         report(args, {"sections": list(SECTIONS)}, "\n".join(SECTIONS))
         return 0
-    for name in set(args.sections) - set(SECTIONS):
+    for name in set(args.sections) - {*SECTIONS, *FORMER_NAMES}:
         raise UserError(f"unknown section {name!r}; choose from {', '.join(SECTIONS)}")
     if args.page and not args.page.is_file():
         raise UserError(f"--page: {args.page} is not a file")
@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
     ):
         for name in args.sections or SECTIONS:
             say(f"measuring {name}")
-            tables[name] = SECTIONS[name](
+            tables[name] = SECTIONS[FORMER_NAMES.get(name, name)](
                 Bench(runs, args.out, _SHARES[args.budget], seed, say, args.unrouted)
             )
             plot = args.out / f"{name}.png"

@@ -31,7 +31,7 @@ COMMANDS = {
     "self-test": "replay rounds on a board at full rate, and read its counters",
     "prove": "run the formal proofs",
     "reproduce": "rerun the paper's studies",
-    "benchmark": "measure the cores against their targets and their peers",
+    "benchmark": "measure the cores and their peers",
 }
 
 

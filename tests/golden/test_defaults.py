@@ -1,45 +1,13 @@
 """What the default configurations promise: every error that the distance allows is corrected."""
 
-import numpy as np
 import pytest
-import stim
 
 from presrbp import Problem, load_code
 from presrbp.audit.cores import auditor_of
-from presrbp.codes.circuits import DEFAULT_NOISE
-from presrbp.codes.constructions import hypergraph_product
+from presrbp.benchmark.families import chain, hamming, memory, product, ring, rotated_surface
 from presrbp.spec.design import Design
 
-HAMMING = load_code("steane").pcm
-
-
-def chain(length):
-    return np.eye(length - 1, length, dtype=int) + np.eye(length - 1, length, 1, dtype=int)
-
-
-def ring(length):
-    return np.eye(length, dtype=int) + np.roll(np.eye(length, dtype=int), 1, axis=1)
-
-
-def product(first, second):
-    return Problem.build(hypergraph_product(first, second))
-
-
-def rotated_surface(distance):
-    def faces(rows, columns, parity):
-        row, column = np.divmod(np.arange(distance**2), distance)
-        corners = [(r, c) for r in rows for c in columns if (r + c) % 2 == parity]
-        return np.array([np.isin(row, (r, r + 1)) & np.isin(column, (c, c + 1)) for r, c in corners], int)
-
-    inner, outer = range(distance - 1), range(-1, distance)
-    return Problem.build(faces(outer, inner, 0), stabilizers=faces(inner, outer, 1))
-
-
-def memory(task, noise=DEFAULT_NOISE, one_basis=False):
-    kinds = "after_clifford_depolarization", "before_round_data_depolarization"
-    kinds += "before_measure_flip_probability", "after_reset_flip_probability"
-    circuit = stim.Circuit.generated(task, distance=3, rounds=3, **dict.fromkeys(kinds, noise))
-    return load_code(circuit, one_basis=one_basis)
+HAMMING = hamming(3)
 
 
 @pytest.mark.parametrize(
@@ -72,14 +40,14 @@ def test_errors_within_half_the_distance(problem, weight, shots):
     ],
 )
 def test_single_faults_of_a_memory(task, options):
-    found = auditor_of(Design.of(memory(task, **options))).audit(1)
+    found = auditor_of(Design.of(memory(task, 3, **options))).audit(1)
     assert found.avoidable == 0, found.example
 
 
 def test_the_warm_start_is_left_out_just_where_it_misleads():
-    hamming = product(HAMMING, HAMMING)
-    assert auditor_of(Design.of(hamming, without=())).audit(1).avoidable == 7
-    assert not Design.of(hamming).config.has("warm-start")
+    overlapping = product(HAMMING, HAMMING)
+    assert auditor_of(Design.of(overlapping, without=())).audit(1).avoidable == 7
+    assert not Design.of(overlapping).config.has("warm-start")
     assert Design.of(load_code("bb144")).config.has("warm-start")
 
 

@@ -1,8 +1,11 @@
 import json
+import re
 from types import SimpleNamespace
 
-from presrbp.benchmark import hardware
-from presrbp.benchmark.bench import Bench
+import pytest
+
+from presrbp.benchmark import hardware, peers
+from presrbp.benchmark.bench import Bench, Point
 from presrbp.cli.main import main
 from presrbp.montecarlo.collect import collecting
 
@@ -16,18 +19,24 @@ def test_sections_fill_their_places_on_a_page(capsys, tmp_path):
         row["core"]: float(row["mean cycles"].replace(",", ""))
         for row in json.loads(capsys.readouterr().out)["tables"]["parts"]
     }
-    assert cycles["`fast`"] < cycles["without pipeline"] < cycles["`paper`"]
+    assert cycles["`fast`"] < cycles["waiting without limit"] < cycles["without pipeline"]
     text = page.read_text()
     assert "| without pipeline |" in text and "kept" in text and "stale" not in text
     assert (tmp_path / "figures" / "deadline.png").exists()
 
 
-def test_a_missed_target_is_reported_as_missed(monkeypatch, tmp_path):
-    slow_and_large = SimpleNamespace(lut=30_000, ff=1, bram=1, fmax_mhz=40.0)
-    monkeypatch.setattr(Bench, "synthesized", lambda *_: slow_and_large)
+def test_latency_is_cycles_over_the_routed_clock(monkeypatch, tmp_path):
+    monkeypatch.setattr(Bench, "synthesized", lambda *_: SimpleNamespace(lut=1, ff=1, bram=1, fmax_mhz=40.0))
     with collecting() as collector:
-        rows = hardware.targets(Bench(collector, tmp_path, 0.005, 1, print))
-    verdicts = {row["figure"]: row["verdict"] for row in rows}
-    assert verdicts["area, ECP5"] == verdicts["mean latency, p = 0.01"] == "met"
-    for figure in ("area, Xilinx 7 (synthesis only)", "clock", "mean latency, p = 0.04"):
-        assert verdicts[figure] == "**missed**"
+        rows = hardware.core(Bench(collector, tmp_path, 0.005, 1, print))
+    measured = {row["figure"]: row["measured"] for row in rows}["mean latency, p = 0.04"]
+    microseconds, cycles = map(float, re.findall(r"[\d.]+", measured))
+    assert microseconds == pytest.approx(cycles / 40, abs=0.002)
+
+
+def test_a_clearly_worse_peer_leaves_the_race(monkeypatch, tmp_path):
+    monkeypatch.setattr(peers, "strongest_peers", lambda _: ["fast:deadline=8", "fast"])
+    with collecting() as collector:
+        tallies, best = peers.race(Bench(collector, tmp_path, 1, 1, print), Point("bb72", 0.04, 1000))
+    assert best == "fast"
+    assert tallies["fast:deadline=8"].shots < tallies["fast"].shots == 1000

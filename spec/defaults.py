@@ -125,7 +125,8 @@ def _iterations(code: Traits, chosen: Chosen) -> float:
     if code.is_chain:
         sweeps = 10.0 + code.variables
     elif code.light_columns:
-        sweeps = 10 if code.is_matchable else 1.3 * code.mean_degree
+        cold = "warm-start" in chosen["without"]  # The first sweeps then go to finding the errors.
+        sweeps = 10 if code.is_matchable else 1.3 * code.mean_degree * (2 if cold else 1)
     else:
         sweeps = min(60, max(2 * code.mean_degree**2, 12 * (code.checks / 72) ** 2))
     return min(50, float(f"{max(sweeps * code.checks, _FEWEST_STEPS) / code.edges:.2g}"))

@@ -51,6 +51,8 @@ def _comparison(bench: Bench, label: str, point: Point) -> dict[str, str]:
         "ours": failures(ours),
         "our error rate": rate(ours),
         "ratio": ratio(ours.ratio_to(peer)),
+        "mean cycles": f"{mean_cycles(ours):,.0f}",
+        "estimated LUT4": f"{estimate_luts(design_of(point)):,}",
         "other peers": "; ".join(others),
     }
 

@@ -8,8 +8,8 @@ from presrbp.spec.stream.design import StreamDesign
 
 MAX_ROUND_BITS = 4096
 
-# Fitted to packed cores from distance-3 surface codes to the [[288,12,18]] code.
-_FIXED, _PER_BANK_BIT, _PER_ROW_BIT = 900, 38, 34
+# Within 6 % of the packed cores for surface codes of distance 5 and 9, and bicycle codes up to 144 qubits.
+_FIXED, _PER_BANK_BIT, _PER_ROW_BIT = 1350, 32, 27
 _PER_MEASUREMENT, _REGISTERS, _LOADER = 2, 500, 400
 
 

@@ -21,7 +21,6 @@ class Settings(NamedTuple):
     nudge: int
     solutions: int
     trust: int
-    grace: int
     deadline: int
     """0 for none."""
     max_magnitude: int
@@ -36,6 +35,7 @@ class Settings(NamedTuple):
     early_stop: bool
     warm_start: bool
     follow: bool
+    grace: int
     weights: Weights
 
     @classmethod

@@ -72,8 +72,8 @@ class Verdict:
     first_mismatches: list[Mismatch] = field(default_factory=list)
     latencies: list[int] = field(default_factory=list)
     """Of the random shots, as counted in the simulator."""
-    shots: int = 0
     not_converged: int = 0
+    shots: int = 0
 
     def reject(self, case: str, shot: int, syndrome: int | None, difference: str) -> None:
         self.mismatches += 1

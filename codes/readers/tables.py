@@ -152,3 +152,10 @@ def read_dense(path: Path) -> sparse.csr_array | CssCode:
     if not found:
         raise _nothing_found(path)
     return CssCode(found["X"], found["Z"]) if len(found) == 2 else found.popitem()[1]
+
+
+def read_probabilities(path: Path) -> np.ndarray:
+    """`priors.read_probabilities`, where release 0.1.0 had it."""
+    from presrbp.codes.readers import priors
+
+    return priors.read_probabilities(path, None)

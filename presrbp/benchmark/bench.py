@@ -29,6 +29,9 @@ class Point:
     code: str
     p: float
     shots: int
+    careful: str = "fast"
+    osd_shots: int = 0
+    """These two are for programs written against release 0.1.0."""
 
     @property
     def problem(self) -> Problem:
@@ -94,3 +97,11 @@ def rate(tally: Tally) -> str:
 
 def ratio(interval: Interval | None) -> str:
     return "-" if interval is None else f"{interval.value:.2f} [{interval.low:.2f}, {interval.high:.2f}]"
+
+
+# For programs written against release 0.1.0.
+NO_WORSE = 1.05
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "**missed**"

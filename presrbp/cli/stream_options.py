@@ -119,7 +119,7 @@ def load_image(args: argparse.Namespace, design: "StreamDesign", source: str | N
 
     if source is None:
         return None
-    design.with_priors(design.problem)  # A core with fixed priors refuses before the reading.
+    design.require_loadable_priors()
     with Path(source).open("rb") as file:
         if file.read(len(FILE_MAGIC)) == FILE_MAGIC:
             return PriorImage.load(source, design)

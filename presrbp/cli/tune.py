@@ -55,9 +55,12 @@ def run(args: argparse.Namespace) -> int:
     claim(plot, "--plot")
     check_plot(plot)
     budget = Budget(args.max_luts, args.max_cycles)
-    make_tuner: Any = StreamTuner if is_streaming(args) else Tuner
-    fixed = stream_options(args) if is_streaming(args) else core_options(args)
-    problem = load_stream_problem(args, args.p) if is_streaming(args) else load_problem(args)
+    make_tuner: Any
+    problem: Any
+    if is_streaming(args):
+        make_tuner, fixed, problem = StreamTuner, stream_options(args), load_stream_problem(args, args.p)
+    else:
+        make_tuner, fixed, problem = Tuner, core_options(args), load_problem(args)
     with (
         progress(None, "tuning") as bar,
         collecting(args.counts, args.workers, args.scheduler, bar.update) as runs,

@@ -90,7 +90,7 @@ class StreamDecoder:
 
     def load_priors(self, circuit: Any, rounds: Any = None) -> None:
         """From the next experiment on, use the error rates of `circuit`, whose errors must be the core's."""
-        self.design.with_priors(self.design.problem)  # A core with fixed priors refuses before the reading.
+        self.design.require_loadable_priors()
         problem = load_stream(circuit, rounds=self._given_rounds if rounds is None else rounds)
         self._loaded = self.design.with_priors(problem)
 

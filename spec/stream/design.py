@@ -48,12 +48,15 @@ class StreamDesign:
         timing = StreamTiming.of(config, problem.span, graph.variables.shape[1])
         return cls(problem, config, graph, timing, readout)
 
-    def with_priors(self, problem: StreamProblem) -> "StreamDesign":
-        """This core once it has loaded the priors of `problem`, which has the same errors at other rates."""
+    def require_loadable_priors(self) -> None:
         if not self.config.loadable_priors:
             raise UserError(
                 "this core's priors are fixed; make it with --loadable-priors (loadable_priors=True)"
             )
+
+    def with_priors(self, problem: StreamProblem) -> "StreamDesign":
+        """This core once it has loaded the priors of `problem`, which has the same errors at other rates."""
+        self.require_loadable_priors()
         own = self.problem
         if (problem.checks, problem.observables) != (own.checks, own.observables):
             raise UserError(

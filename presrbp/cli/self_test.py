@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
 
     design = require_streaming(args)
     stimulus, length = Stimulus(design, args.seed), min(len(design.rounds), STORED_ROUNDS)
-    beats = stimulus.beats(stimulus.detectors(STORED_ROUNDS // length, length))
+    beats = stimulus.beats(stimulus.typical_detectors(STORED_ROUNDS // length, length))
     with stream_board(args, design, load_image(args, design, args.load_priors)) as board:
         found = board.self_test(beats, args.laps, args.period_cycles or 0)
     counters = found.counters

@@ -91,14 +91,18 @@ class Stimulus:
         users = status_words(converged=replies.converged, final=replies.final, cycles=replies.cycles)
         return list(map(Vector, map(gf2.pack, beats), map(gf2.pack, replies.observables), users))
 
+    def _problem(self, length: int) -> StreamProblem:
+        return replace(self._design.problem, program=self._cut(self._design.problem.program, length))
+
     def detectors(self, shots: int, length: int, louder: float = 1.0) -> Bits:
-        problem = replace(self._design.problem, program=self._cut(self._design.problem.program, length))
-        return sample_experiments(problem, shots, length, self._rng, louder).detectors
+        return sample_experiments(self._problem(length), shots, length, self._rng, louder).detectors
+
+    def typical_detectors(self, shots: int, length: int) -> Bits:
+        """Under the circuit's own noise, with an error's two sides together: for measuring time."""
+        return typical_detectors(self._problem(length), shots, length, self._rng)
 
     def typical(self, shots: int, length: int) -> Experiment:
-        """Experiments under the circuit's own noise, one after the other."""
-        problem = replace(self._design.problem, program=self._cut(self._design.problem.program, length))
-        return self.vectors(typical_detectors(problem, shots, length, self._rng))
+        return self.vectors(self.typical_detectors(shots, length))
 
     def quick(self, length: int) -> Experiment:
         """An experiment with a few errors in it, at whatever rates the circuit has, that ends soon."""

@@ -7,6 +7,7 @@ users need, refuse folders with spaces, and compile the run-time library again f
 import math
 import os
 import re
+import shutil
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -19,7 +20,8 @@ from presrbp.tools.programs import find_tool, run_program, run_tool, tool_identi
 
 _OLDEST = 5.036  # That cocotb works with.
 _WIDEST = 1 << 18
-_FLAGS = ["-std=c++17", "-fPIC", "-w", f"-DVL_VALUE_STRING_MAX_WORDS={_WIDEST // 32}"]
+_FLAGS = ["-std=c++17", "-fPIC", "-pthread", "-w", f"-DVL_VALUE_STRING_MAX_WORDS={_WIDEST // 32}"]
+_HEADER = "verilated.h"
 _RUNTIME = ("verilated", "verilated_vpi", "verilated_dpi", "verilated_threads")
 
 
@@ -69,6 +71,19 @@ def _compile(folder: Path, units: Sequence[Sequence[object]]) -> None:
         list(pool.map(lambda unit: run_tool("g++", [*common, *unit], folder), units))
 
 
+def _with_header(level: str) -> list[str]:
+    """Options for a unit that begins with `_HEADER`, which would take most of a small unit's time to parse.
+
+    GCC finds the precompiled form first. Where that does not fit, and in other compilers, the text is read.
+    """
+
+    def build(folder: Path) -> None:
+        shutil.copy(_installation()[1] / "include" / _HEADER, folder)
+        _compile(folder, [[level, "-x", "c++-header", _HEADER, "-o", f"{_HEADER}.gch"]])
+
+    return [level, f"-iquote{cached('header', [level, *_toolchain()], build)}"]
+
+
 def _runtime(names: Sequence[str] = _RUNTIME) -> list[Path]:
     """Not optimized: what a model calls in every cycle is inline in the headers."""
 
@@ -100,8 +115,9 @@ def _model(verilog: str, top: str, trace: bool, optimize: bool) -> Path:
             count = min(os.cpu_count() or 1, len(group), 1 + sum(s.stat().st_size for s in group) // 500_000)
             for index in range(count):
                 unit = folder / f"{kind}{index}.cpp"
-                unit.write_text("".join(f'#include "{source.name}"\n' for source in group[index::count]))
-                units.append([flag, "-c", unit.name])
+                names = [_HEADER, *(source.name for source in group[index::count])]
+                unit.write_text("".join(f'#include "{name}"\n' for name in names))
+                units.append([*_with_header(flag), "-c", unit.name])
         _compile(folder, units)
         for file in folder.iterdir():
             if file.suffix not in (".h", ".o"):
@@ -112,11 +128,9 @@ def _model(verilog: str, top: str, trace: bool, optimize: bool) -> Path:
 
 def _link(model: Path, source: str, output: str, arguments: Sequence[object]) -> Path:
     def build(folder: Path) -> None:
-        (folder / "harness.cpp").write_text(source)
-        objects = sorted(model.glob("*.o"))
-        _compile(
-            folder, [["-O1", f"-I{model}", "harness.cpp", *objects, *arguments, "-pthread", "-o", output]]
-        )
+        (folder / "harness.cpp").write_text(f'#include "{_HEADER}"\n{source}')
+        options = [*_with_header("-O1"), f"-I{model}", "-o", output]
+        _compile(folder, [[*options, "harness.cpp", *sorted(model.glob("*.o")), *arguments]])
 
     return cached("linked", [model.name, source, output, arguments], build) / output
 
@@ -136,6 +150,6 @@ def cocotb_program(verilog: str, top: str, *, trace: bool = False, optimize: boo
 
     runtime = _runtime() + (_runtime(["verilated_vcd_c"]) if trace else [])
     libraries = [f"-L{config.libs_dir}", "-Xlinker", "-rpath", "-Xlinker", config.libs_dir]
-    arguments = [f"-DVM_TRACE={int(trace)}", *runtime, *libraries, "-lcocotbvpi_verilator"]
+    arguments = [*["-DVM_TRACE=1"] * trace, *runtime, *libraries, "-lcocotbvpi_verilator"]
     main = (config.share_dir / "lib" / "verilator" / "verilator.cpp").read_text()
     return _link(_model(verilog, top, trace, optimize), main, "simulator", arguments)

@@ -13,6 +13,8 @@ from presrbp.base.owned import begins_with, copy_own_files
 from presrbp.tools.programs import ToolError, find_tool, run_tool
 
 _HELPERS = {"--yosys": "yosys", "--smtbmc": "yosys-smtbmc", "--witness": "yosys-witness"}
+_LOGIC = ("--logic", "QF_BV")
+"""Told that there are only bit vectors, Z3 is many times quicker."""
 
 
 @dataclass(frozen=True)
@@ -77,13 +79,13 @@ cover
 
 [options]
 check: mode {"bmc" if proof.bounded else "prove"}
-cover: mode cover
 check: depth {proof.depth}
-cover: depth {proof.cover_depth or proof.depth}
+cover: mode cover
+cover: make_model smt2
 
 [engines]
-# Told that there are only bit vectors, Z3 is many times quicker.
-smtbmc --unroll {_solver()} -- --logic QF_BV
+check: smtbmc --unroll {_solver()} -- {" ".join(_LOGIC)}
+cover: none
 
 [script]
 read_verilog subject.v
@@ -114,6 +116,21 @@ def _task(folder: Path, task: str) -> tuple[bool, str]:
         return False, error.output
 
 
+def _cover(proof: Proof, folder: Path, traced: bool) -> tuple[bool, str]:
+    """SymbiYosys only makes the model: it would write each trace in four forms, which takes far longer."""
+    _task(folder, "cover")
+    options = ["-c", "-t", proof.cover_depth or proof.depth, "-s", _solver(), *_LOGIC, "--unroll", "--presat"]
+    options += ["--noprogress", *["--dump-vcd", "trace%.vcd"] * traced, "model/design_smt2.smt2"]
+    try:
+        reached, log = True, run_tool("yosys-smtbmc", options, folder / "proof_cover")
+    except ToolError as error:
+        if "Status: FAILED" not in error.output:
+            raise
+        reached, log = False, error.output
+    (folder / "proof_cover" / "search.log").write_text(log)
+    return reached, log
+
+
 def _labels(pattern: str, log: str) -> list[str]:
     return sorted(set(re.findall(rf"{pattern}[^\n]*?(\S+?)\.?$", log, re.M)))
 
@@ -127,7 +144,7 @@ def prove(proof: Proof, keep: Path | None = None) -> Outcome:
             holds, log = _task(folder, "check")
             if not holds:
                 return Outcome(_labels("Assert failed in proof:", log) or ["an assertion"], [], [])
-            reached, log = _task(folder, "cover")
+            reached, log = _cover(proof, folder, keep is not None)
             unreached = [] if reached else _labels("Unreached cover statement at", log) or ["a cover"]
             return Outcome([], _labels("Reached cover statement in step", log), unreached)
         finally:

@@ -66,6 +66,13 @@ def test_a_proof_that_asserts_nothing_fails():
     assert not outcome.passed and not outcome.violated and len(outcome.unreached) == 4
 
 
+def test_a_kept_proof_has_a_trace_for_its_covers(tmp_path):
+    outcome = prove(SMALL["queue"](), tmp_path)
+    log = (tmp_path / "proof_cover" / "search.log").read_text()
+    assert outcome.passed and all(label in log for label in outcome.covered)
+    assert "$var" in (tmp_path / "proof_cover" / "trace0.vcd").read_text()
+
+
 def test_an_unknown_proof_is_named(capsys):
     assert main(["prove", "everything"]) == 2
     assert "unknown proof 'everything'" in capsys.readouterr().err

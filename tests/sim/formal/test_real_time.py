@@ -12,6 +12,7 @@ FAULTS = {
     "a cycle too much income": ("guarantee", "credit + 8'd31", "credit + 8'd32", "has_time|earns"),
     "the picker goes on": ("drain", "trials_stopping | ~view_running", "~view_running", "moved_on"),
     "a retry without room": ("drain", "is_last_trial | view_roomy", "1'b1", "gave_up_with_room"),
+    "a visit skips a stage": ("drain", "valid_s5 <= valid_s4", "valid_s5 <= valid_s3", "visits_move_in_step"),
     "a hint announces old flips": ("pivots", "visited & ~hinting_s3", "visited", "hints_flip_nothing"),
     "a loss voids nothing": ("queue", "broken | owing", "owing", "rounds_are_kept"),
 }

@@ -4,7 +4,7 @@ JOBS ?= 2
 BIN := .venv/bin
 READY := .venv/.installed
 
-# The tests start Python hundreds of times, and each start would compile the sources again.
+# Compiling every package at install takes longer than compiling, once, the modules that are used.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint prove setup tools install-check pin clean
@@ -36,7 +36,7 @@ tools:
 $(READY): pyproject.toml pinned.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("presrbp needs Python 3.11 or later: make PYTHON=python3.11")'
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv || { echo "Install Python's venv module: apt install python3-venv" >&2; exit 1; }
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint pinned.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint pinned.txt --editable '.[dev]'
 	@.ci/native-verilator
 	@touch $@
 

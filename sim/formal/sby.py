@@ -62,7 +62,7 @@ def check_tools() -> None:
         find_tool(tool)
 
 
-def _write(proof: Proof, folder: Path) -> None:
+def _write(proof: Proof, folder: Path, traced: bool) -> None:
     for source in files("presrbp.sim.formal").iterdir():
         if source.name.endswith(".sv"):
             (folder / source.name).write_text(source.read_text())
@@ -80,6 +80,7 @@ cover
 [options]
 check: mode {"bmc" if proof.bounded else "prove"}
 check: depth {proof.depth}
+check: vcd {"on" if traced else "off"}
 cover: mode cover
 cover: make_model smt2
 
@@ -139,7 +140,7 @@ def prove(proof: Proof, keep: Path | None = None) -> Outcome:
     """Check the assertions and, if they hold, reach the covers. Logs and traces are copied to `keep`."""
     with tempfile.TemporaryDirectory(prefix="presrbp-") as name:
         folder = Path(name)
-        _write(proof, folder)
+        _write(proof, folder, keep is not None)
         try:
             holds, log = _task(folder, "check")
             if not holds:

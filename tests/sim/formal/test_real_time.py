@@ -24,7 +24,9 @@ def test_a_fault_in_the_verilog_is_refuted(fault):
     proof = SMALL[name]()
     assert sound in proof.verilog
     text = proof.verilog.replace(sound, faulty)
-    assert re.search(label, " ".join(prove(replace(proof, verilog=text)).violated))
+    # The datapath shows its fault within the depth of the proof. Induction would only find it again.
+    faulty_proof = replace(proof, verilog=text, bounded=name == "pivots")
+    assert re.search(label, " ".join(prove(faulty_proof).violated))
 
 
 @pytest.mark.parametrize(("name", "change"), [("guarantee", 1), ("drain", -1)])

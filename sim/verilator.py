@@ -86,11 +86,12 @@ def _with_header(level: str) -> list[str]:
 
 def _runtime(names: Sequence[str] = _RUNTIME) -> list[Path]:
     """Not optimized: what a model calls in every cycle is inline in the headers."""
+    options = ["-O0", "-DNDEBUG", "-c"]  # Under Clang, Verilator's own assertions would need libatomic.
 
     def build(folder: Path) -> None:
-        _compile(folder, [["-O0", "-c", _installation()[1] / "include" / f"{name}.cpp"] for name in names])
+        _compile(folder, [[*options, _installation()[1] / "include" / f"{name}.cpp"] for name in names])
 
-    folder = cached("runtime", [names, *_toolchain()], build)
+    folder = cached("runtime", [names, options, *_toolchain()], build)
     return [folder / f"{name}.o" for name in names]
 
 

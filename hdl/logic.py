@@ -12,6 +12,7 @@ from amaranth.lib.memory import Memory
 
 from presrbp.spec.packing import address_bits as address_bits
 from presrbp.spec.packing import pack as pack
+from presrbp.spec.packing import packer
 from presrbp.spec.timing import GATE_TABLE_BITS, index_bits
 
 T = TypeVar("T")
@@ -125,9 +126,10 @@ def rom(
     name: str = "table",
 ) -> Any:
     """rows[address], at once or a cycle later. A row of None is never read."""
+    packed = packer(layout)
     # Filling the gaps with a real row lets synthesis drop the columns that never change.
-    filler = pack(layout, next(row for row in rows if row is not None))
-    words = [filler if row is None else pack(layout, row) for row in rows]
+    filler = packed(next(row for row in rows if row is not None))
+    words = [filler if row is None else packed(row) for row in rows]
     words += [filler] * ((1 << len(address)) - len(words))
     if not clocked and len(address) <= GATE_TABLE_BITS:
         return data.View(layout, wire(m, function_of(address, words, layout.size), name))

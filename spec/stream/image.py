@@ -12,7 +12,7 @@ import numpy as np
 from presrbp.base.atomic import write_atomically
 from presrbp.base.errors import UserError
 from presrbp.codes.stream.problem import StreamProblem
-from presrbp.spec.packing import pack
+from presrbp.spec.packing import packer
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.hints import LANES, FlipTable
 from presrbp.spec.stream.registers import ADDRESS, WORD_BITS, digest_words
@@ -39,8 +39,8 @@ def _checksum(design: StreamDesign, content: bytes) -> int:
 
 def table_bytes(table: Table) -> bytes:
     """Its rows in an image, each padded to whole words."""
-    size = table.image_words * WORD_BITS // 8
-    return b"".join(pack(table.image_layout, row).to_bytes(size, "little") for row in table.rows())
+    size, packed = table.image_words * WORD_BITS // 8, packer(table.image_layout)
+    return b"".join(packed(row).to_bytes(size, "little") for row in table.rows())
 
 
 def _rows(table: Table, content: bytes) -> Iterator[Any]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from amaranth.lib import data
 
-from presrbp.spec.packing import address_bits, pack
+from presrbp.spec.packing import address_bits, packer
 from presrbp.spec.stream.capacity import Loops
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.entries import ENDLESS, Entry
@@ -26,12 +26,12 @@ class Table(NamedTuple):
     layout: data.Layout
     depth: int
     rows: Callable[[], Iterator[Any]]
-    """The contents from row 0 on, as `pack` takes them."""
+    """The contents from row 0 on, as `packer` takes them."""
     pitch: int | None = None
     """In an image, each element of the row is padded to so many bits."""
 
     def words(self) -> list[int]:
-        return [pack(self.layout, row) for row in self.rows()]
+        return list(map(packer(self.layout), self.rows()))
 
     @property
     def image_layout(self) -> data.Layout:

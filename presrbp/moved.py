@@ -28,6 +28,7 @@ MOVED = {
     "presrbp.golden.twin": "presrbp.golden.block.twin",
     "presrbp.golden.twin_state": "presrbp.golden.block.twin_state",
     "presrbp.hdl.area": "presrbp.hdl.block.area",
+    "presrbp.hdl.axi_lite": "presrbp.hdl.stream.axi_lite",
     "presrbp.hdl.colouring": "presrbp.spec.colouring",
     "presrbp.hdl.core": "presrbp.hdl.block.core",
     "presrbp.hdl.dispatcher": "presrbp.hdl.block.dispatcher",

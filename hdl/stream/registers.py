@@ -4,7 +4,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.hdl.axi_lite import Subordinate, axi_lite
+from presrbp.hdl.stream.axi_lite import Subordinate, axi_lite
 from presrbp.hdl.stream.priors import PriorLoader, update_layout
 from presrbp.hdl.stream.programmer import Programmer
 from presrbp.hdl.stream.tables import loaded_tables

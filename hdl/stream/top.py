@@ -8,8 +8,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from presrbp.hdl.axi import FrameReceiver, FrameSender, axi_stream
-from presrbp.hdl.axi_lite import axi_lite
 from presrbp.hdl.framing import framings
+from presrbp.hdl.stream.axi_lite import axi_lite
 from presrbp.hdl.stream.core import REPLY_STATUS, ROUND_USER, StreamCore
 from presrbp.hdl.stream.engine import StreamEngine
 from presrbp.hdl.stream.former import Former

@@ -56,6 +56,7 @@ def test_a_streaming_core_gets_its_options(correlated):
         ("error(0.1) D0", [1], []),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*no second basis")
 def test_small_and_empty_models(name, model, events, flips):
     compiled = presrbp.sinter_decoders()[name].compile_decoder_for_dem(dem=stim.DetectorErrorModel(model))
     packed_events, packed_flips = (np.packbits(np.array([b], bool), 1, "little") for b in (events, flips))

@@ -4,6 +4,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from presrbp.benchmark.bench import Bench
 from presrbp.codes.stream.problem import StreamProblem, load_stream
 from presrbp.constraints.report import Report
@@ -12,11 +15,12 @@ from presrbp.montecarlo.decoders import DecoderSpec
 from presrbp.montecarlo.points import Point
 from presrbp.montecarlo.streaming import Comparison, StreamSpec
 from presrbp.montecarlo.tally import Tally
-from presrbp.montecarlo.task import Task
+from presrbp.montecarlo.task import Task, decode_chunk
 from presrbp.spec.stream.design import StreamDesign
 
 CORES = {"one basis": False, "correlated": True}
 """The default cores, and whether each is `correlated`."""
+_SHOTS_A_CHUNK = 2_000
 
 
 @cache
@@ -38,9 +42,25 @@ def spec_of(code: str | Path, p: float | None, decoder: str) -> DecoderSpec:
     return comparison_of(code, p).entered(StreamSpec.of(problem_of(code, p, CORES[decoder]), {}))
 
 
+def _task(bench: Bench, code: str | Path, p: float | None, decoder: str) -> Task:
+    return Task(comparison_of(code, p).problem, spec_of(code, p, decoder), bench.seed, noise=p)
+
+
 def measured(bench: Bench, code: str | Path, p: float | None, decoder: str, shots: int) -> Point:
-    task = Task(comparison_of(code, p).problem, spec_of(code, p, decoder), bench.seed, noise=p)
+    task = _task(bench, code, p, decoder)
     return Point(task, bench.collector.collect([task], bench.shots(shots))[0])
+
+
+def cycles_in_order(
+    bench: Bench, code: str | Path, p: float | None, core: str, shots: int
+) -> NDArray[np.int64]:
+    """int[shots, rounds], on the shots of `measured`. Its tally has lost the order that a backlog needs."""
+    task, shots = _task(bench, code, p, core), bench.shots(shots)
+    chunks = (
+        decode_chunk(task, start, min(start + _SHOTS_A_CHUNK, shots))
+        for start in range(0, shots, _SHOTS_A_CHUNK)
+    )
+    return np.concatenate([np.asarray(chunk.cycles, np.int64) for chunk in chunks])
 
 
 def tally_of(point: Point) -> Tally:

@@ -12,6 +12,7 @@ from presrbp.benchmark.bench import Bench, Table, failures, mean_cycles, ratio
 from presrbp.benchmark.experiments import (
     CORES,
     comparison_of,
+    cycles_in_order,
     measured,
     problem_of,
     spec_of,
@@ -25,10 +26,10 @@ from presrbp.golden.stream.shots import beat_table
 from presrbp.montecarlo.plot import Axes, plot_curves
 from presrbp.montecarlo.shots import sample_errors
 from presrbp.montecarlo.statistics import Interval, paired_ratio, proportion
-from presrbp.montecarlo.tally import Tally
 from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.timing import QUEUE_CYCLES
 from presrbp.stream.decoder import StreamDecoder
-from presrbp.stream.pacing import Pacing, sampled_cycles
+from presrbp.stream.pacing import Pacing
 
 _GROSS = "bb144-memory"
 _RELAY = "relay-bp:legs=300"
@@ -46,7 +47,6 @@ _GROSS_SHOTS = {
     0.005: (300, 1_000, 200, 100),
 }
 """For each error rate, the shots of each of those decoders."""
-_PACED_SHOTS = 20_000
 _OTHERS = ("surface5-memory", "surface9-memory", "surface5-surgery")
 _OPTIONS: dict[str, dict[str, Any]] = {
     "`--input measurements`": {"input": "measurements"},
@@ -64,10 +64,6 @@ def _area(found: Report) -> dict[str, str]:
     return {"LUT4": f"{found.lut:,}", "flip-flops": f"{found.ff:,}", "block RAMs": str(found.bram)}
 
 
-def _time(tally: Tally, clock: float) -> str:
-    return f"{mean_cycles(tally) / clock:.2f} µs ({mean_cycles(tally):,.1f})"
-
-
 def _gross_core(bench: Bench, core: str) -> Report:
     return synthesized(bench, problem_of(_GROSS, 0.001, CORES[core]))
 
@@ -80,23 +76,28 @@ def stream_core(bench: Bench) -> Table:
     ]
 
 
+def time_row(bench: Bench, code: str, p: float, core: str, shots: int, clock: float) -> dict[str, str]:
+    """Every figure is of one sample: a reader sizes the queue from the slowest round and the backlog."""
+    cycles = cycles_in_order(bench, code, p, core, shots)
+    input_cycles = StreamDesign.of(problem_of(code, p, CORES[core])).input_cycles + QUEUE_CYCLES
+    summary = Pacing.of(cycles, _PERIOD_US, clock, input_cycles).summary()
+    reaction = "{median:,.2f}, {p99:,.2f}, {p999:,.1f} µs".format(**summary["reaction_us"])
+    return {
+        "core": core,
+        "p": f"{p:g}",
+        "shots": f"{len(cycles):,}",
+        "time a round": f"{summary['mean_time_us']:.2f} µs ({cycles.mean():,.1f})",
+        "slowest round": f"{cycles.max() / clock:,.0f} µs",
+        "reaction time: median, 99 %, 99.9 %": reaction if summary["keeps_up"] else "falls behind",
+        "largest backlog": f"{summary['backlog']['max']:,}" if summary["keeps_up"] else "-",
+    }
+
+
 def stream_time(bench: Bench) -> Table:
-    rows = []
-    for (number, core), p in product(enumerate(CORES), (0.001, 0.002, 0.003)):
-        clock = _gross_core(bench, core).fmax_mhz or 0
-        tally = tally_of(measured(bench, _GROSS, p, core, _GROSS_SHOTS[p][number]))
-        row = {"core": core, "p": f"{p:g}", "time a round": _time(tally, clock)}
-        row["slowest round"] = f"{max(tally.cycles) / clock:,.0f} µs"
-        if mean_cycles(tally) / clock < _PERIOD_US:
-            design = StreamDesign.of(problem_of(_GROSS, p, CORES[core]))
-            cycles = sampled_cycles(design, bench.shots(_PACED_SHOTS), len(design.rounds), bench.seed)
-            summary = Pacing.of(cycles, _PERIOD_US, clock, design.input_cycles).summary()
-            reaction = "{median:,.2f}, {p99:,.2f}, {p999:,.1f} µs".format(**summary["reaction_us"])
-            backlog = f"{summary['backlog']['max']:,}"
-        else:
-            reaction, backlog = "falls behind", "-"
-        rows.append(row | {"reaction time: median, 99 %, 99.9 %": reaction, "largest backlog": backlog})
-    return rows
+    return [
+        time_row(bench, _GROSS, p, core, _GROSS_SHOTS[p][number], _gross_core(bench, core).fmax_mhz or 0)
+        for (number, core), p in product(enumerate(CORES), (0.001, 0.002, 0.003))
+    ]
 
 
 def stream_failures(bench: Bench) -> Table:

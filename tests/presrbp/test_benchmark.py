@@ -1,11 +1,12 @@
 import json
 import re
+from collections import Counter
 from types import SimpleNamespace
 
 import pytest
 
 from presrbp import StreamDesign, load_stream
-from presrbp.benchmark import circuits, hardware, peers, programmable
+from presrbp.benchmark import circuits, experiments, hardware, peers, programmable, stream
 from presrbp.benchmark.bench import Bench, Point
 from presrbp.cli.main import main
 from presrbp.codes.circuits import named_circuit
@@ -50,6 +51,19 @@ def test_a_circuits_row_has_both_cores_and_their_peers(tmp_path):
     assert row["one basis over plain peer"].startswith(f"{plain / peer:.2f} [")
     assert row["correlated over plain peer"].startswith(f"{both / peer:.2f} [")
     assert row["correlated over correlated PyMatching"].startswith(f"{both / matcher:.2f} [")
+
+
+def test_the_slowest_round_and_the_backlog_are_of_the_shots_whose_failures_are_counted(monkeypatch, tmp_path):
+    monkeypatch.setattr(experiments, "_SHOTS_A_CHUNK", 300)
+    case, clock = ("surface3-memory", 0.004, "one basis", 1000), 50.0
+    with collecting() as collector:
+        bench = Bench(collector, tmp_path, 1, 1, print)
+        row, tally = stream.time_row(bench, *case, clock), experiments.measured(bench, *case).counts
+        assert Counter(experiments.cycles_in_order(bench, *case).ravel().tolist()) == tally.cycles
+    slowest = max(tally.cycles) / clock
+    assert (row["shots"], row["slowest round"]) == ("1,000", f"{slowest:,.0f} µs")
+    # A round arrives in each microsecond of the slowest one.
+    assert int(row["largest backlog"]) >= int(slowest) > 2
 
 
 def test_a_loaded_circuits_row_sets_that_core_beside_its_own(tmp_path):

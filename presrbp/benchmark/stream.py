@@ -27,9 +27,8 @@ from presrbp.montecarlo.plot import Axes, plot_curves
 from presrbp.montecarlo.shots import sample_errors
 from presrbp.montecarlo.statistics import Interval, paired_ratio, proportion
 from presrbp.spec.stream.design import StreamDesign
-from presrbp.spec.stream.timing import QUEUE_CYCLES
 from presrbp.stream.decoder import StreamDecoder
-from presrbp.stream.pacing import Pacing
+from presrbp.stream.pacing import Pacing, queued_input_cycles
 
 _GROSS = "bb144-memory"
 _RELAY = "relay-bp:legs=300"
@@ -79,7 +78,7 @@ def stream_core(bench: Bench) -> Table:
 def time_row(bench: Bench, code: str, p: float, core: str, shots: int, clock: float) -> dict[str, str]:
     """Every figure is of one sample: a reader sizes the queue from the slowest round and the backlog."""
     cycles = cycles_in_order(bench, code, p, core, shots)
-    input_cycles = StreamDesign.of(problem_of(code, p, CORES[core])).input_cycles + QUEUE_CYCLES
+    input_cycles = queued_input_cycles(StreamDesign.of(problem_of(code, p, CORES[core])))
     summary = Pacing.of(cycles, _PERIOD_US, clock, input_cycles).summary()
     reaction = "{median:,.2f}, {p99:,.2f}, {p999:,.1f} µs".format(**summary["reaction_us"])
     return {

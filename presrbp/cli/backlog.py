@@ -40,8 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from presrbp.montecarlo.plot import check_plot
-    from presrbp.spec.stream.timing import QUEUE_CYCLES
-    from presrbp.stream.pacing import Pacing, sampled_cycles
+    from presrbp.stream.pacing import Pacing, queued_input_cycles, sampled_cycles
 
     if not (1 <= args.clock_mhz <= 1000 and 1 <= args.period_us * args.clock_mhz <= 1e9):
         raise UserError("--clock-mhz must be from 1 to 1000, and --period-us from one cycle to a billion")
@@ -60,8 +59,7 @@ def run(args: argparse.Namespace) -> int:
         )
     with progress(shots, "decoding") as bar:
         cycles = sampled_cycles(design, shots, length, args.seed, bar.update)
-    input_cycles = design.input_cycles + QUEUE_CYCLES * (design.config.queue is None)
-    paced = partial(Pacing.of, cycles, args.period_us, args.clock_mhz, input_cycles)
+    paced = partial(Pacing.of, cycles, args.period_us, args.clock_mhz, queued_input_cycles(design))
     is_guaranteed = (
         bool(design.safe_queue) and (design.config.pace or 0) <= args.period_us * args.clock_mhz + 1e-6
     )

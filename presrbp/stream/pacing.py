@@ -13,6 +13,7 @@ from presrbp.codes.stream.sampling import can_draw_whole_errors, measurements_fo
 from presrbp.golden.stream.backlog import backlog
 from presrbp.montecarlo.plot import figure
 from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.timing import QUEUE_CYCLES
 from presrbp.stream.decoder import StreamDecoder
 
 _ROUNDS_A_BATCH = 50_000
@@ -45,6 +46,11 @@ def sampled_cycles(
         parts.append(decoder.decode_rounds(beats).cycles)
         advance(len(parts[-1]))
     return np.concatenate(parts)
+
+
+def queued_input_cycles(design: StreamDesign) -> int:
+    """A backlog needs a queue, so its delay counts whether the design has one yet or not."""
+    return design.input_cycles + QUEUE_CYCLES * (design.config.queue is None)
 
 
 def _spread(values: np.ndarray) -> dict[str, float]:

@@ -20,7 +20,7 @@ from presrbp.sim import compiled
 from presrbp.tools.programs import run_tool
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-RELEASES = ["f63cf20", "d22132c"]
+RELEASES = ["f63cf20", "d22132c", "d5060f9"]
 
 
 @pytest.mark.parametrize("release", RELEASES)

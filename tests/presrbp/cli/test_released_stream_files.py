@@ -1,10 +1,8 @@
 """Files that commit d22132c wrote for streaming cores: each still means the core that it meant.
 
-A line of NAME.replies.csv is a round and its reply; bits are hex bytes, lowest bit first. The rounds are
-noisy enough for further trials, failed windows and deadlines, and come in experiments of 1 to 40.
+The rounds are noisy enough for further trials, failed windows and deadlines, and come in experiments of 1 to 40.
 """
 
-import csv
 import json
 import re
 import secrets
@@ -12,10 +10,10 @@ import shutil
 from functools import cache
 from pathlib import Path
 
-import numpy as np
 import pytest
 import serial
 from recorded_board import RecordedBoard
+from released_replies import assert_replies, recorded
 
 from presrbp import SerialStream, StreamDecoder, StreamDesign
 from presrbp.cli.main import main
@@ -51,25 +49,6 @@ def document(path):
 @cache
 def design_of(name, kind="config"):
     return StreamDecoder(CODES[name], config=f"{name}.{kind}.json").design
-
-
-def recorded(name, design, part=slice(None)):
-    """The rounds, their end flags, and the columns of the replies."""
-    rows = list(csv.DictReader(Path(f"{name}.replies.csv").read_text().splitlines()))[part]
-
-    def bits(column, count):
-        packed = np.array([list(bytes.fromhex(row[column])) for row in rows], np.uint8)
-        return np.unpackbits(packed, axis=1, count=count, bitorder="little")
-
-    lasts, *status = ([int(row[key]) for row in rows] for key in ("last", "converged", "final", "cycles"))
-    replies = [bits("observables", design.output_bits).tolist(), *status]
-    return bits("round", design.input_bits), np.array(lasts, bool), replies
-
-
-def assert_replies(core, name, part=slice(None)):
-    rounds, lasts, expected = recorded(name, core.design, part)
-    got = core.run(rounds, lasts)
-    assert [column.tolist() for column in (got.observables, got.converged, got.final, got.cycles)] == expected
 
 
 @pytest.mark.parametrize("name", CODES)

@@ -46,6 +46,7 @@ def _class_lines(node):
         each.target.id + "=" * (each.value is not None)
         for each in node.body
         if isinstance(each, ast.AnnAssign) and "ClassVar" not in ast.unparse(each.annotation)
+        if "init=False" not in ast.unparse(each)
     ]
     initializer = [each for each in node.body if getattr(each, "name", "") == "__init__"]
     if initializer:
@@ -99,7 +100,8 @@ def _parameters_today(target, is_unbound):
         own = [each for each in parameters if each.kind != each.VAR_KEYWORD]
         others = inspect.signature(getattr(import_module(inner), name)).parameters.values()
         keywords = [each for each in others if each.kind == each.KEYWORD_ONLY]
-        parameters = own + [each for each in keywords if each.name not in signature.parameters]
+        rest = [each for each in parameters if each.kind == each.VAR_KEYWORD]
+        parameters = own + [each for each in keywords if each.name not in signature.parameters] + rest
     return parameters, getattr(function, "former_keywords", {})
 
 

@@ -18,7 +18,7 @@ def recorded(name, design, part=slice(None)):
         return np.unpackbits(packed, axis=1, count=count, bitorder="little")
 
     lasts, *status = ([int(row[key]) for row in rows] for key in ("last", "converged", "final", "cycles"))
-    replies = [bits("observables", design.output_bits).tolist(), *status]
+    replies = [bits("observables", design.problem.observables).tolist(), *status]
     return bits("round", design.input_bits), np.array(lasts, bool), replies
 
 

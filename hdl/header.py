@@ -3,7 +3,6 @@
 import shlex
 import textwrap
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 from amaranth.lib import data
@@ -87,7 +86,7 @@ def header(
         "presrbp",
         "generate",
         *code,
-        *(word for each in asdict(config).items() for word in _words(*each)),
+        *(word for each in config.spelled_out().items() for word in _words(*each)),
     ]
     command = shlex.join([*words, "--name", name, "-o", "core"]).encode("unicode_escape").decode()
     settings = " ".join(f"{option}={_setting(value)}" for option, value in config.to_dict().items())

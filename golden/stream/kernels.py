@@ -1,17 +1,16 @@
-"""The compiled twin of `engine.py` and `model.py`: the same replies, cycle for cycle.
+"""The compiled twin of `engine.py` and `race.py`: the same replies, cycle for cycle.
 
 The arguments are as in `visit_kernels.py`. A mask has a bit for each position in the window.
 """
 
-import zlib
-from inspect import getsource
+import sys
 from typing import Any
 
 import numpy as np
 
-from presrbp.base.kernels import cached_kernel
 from presrbp.golden.stream import visit_kernels as visits
-from presrbp.golden.stream.visit_kernels import NONE, OPTIONS, coin, forget, kernel, zero
+from presrbp.golden.stream.visit_kernels import NONE, coin, forget
+from presrbp.golden.stream.window_kernels import kernel, window_kernel, zero
 
 _NEVER = 1 << 60
 
@@ -268,21 +267,28 @@ def _solve(
 
 
 @kernel
-def _plan(settings: Any, state: Any) -> None:
-    """Runs the program until each slot has its station."""
-    window, slots = state.window[0], len(state.syndromes)
-    while window.planned < slots:
-        entry = settings.tables.entries[window.entry]
-        state.stations[window.oldest + window.planned & slots - 1] = settings.tables.stations[entry.item]
-        repeats = entry.level == settings.endless
-        if entry.level >= 0:
-            state.turns[entry.level] = (state.turns[entry.level] + 1) % entry.turns
-            repeats = state.turns[entry.level] > 0
-        window.planned, window.entry = window.planned + 1, entry.target if repeats else window.entry + 1
+def solve(graph: Any, settings: Any, timing: Any, state: Any, last: bool) -> tuple[int, bool]:
+    window = state.window[0]
+    leader, station = (
+        window.leader,
+        state.stations[window.oldest + window.held - 1 & len(state.syndromes) - 1],
+    )
+    window.reloads = last and station.priors != station.last_priors
+    if last:
+        station.priors, station.needed = station.last_priors, station.last_needed
+        station.detectors = station.last_detectors
+    window.roomy = timing.roomy - (timing.late - window.late)
+    cycles, converged = _NEVER, False
+    for turn in range(settings.engines):  # The leader first: its time limits the others'.
+        engine = leader if turn == 0 else turn - (turn <= leader)
+        its_cycles, solved = _solve(graph, settings, timing, state, engine, last, turn == 0, cycles)
+        if turn == 0 or (solved and (its_cycles, False, engine) < (cycles, not converged, window.leader)):
+            cycles, converged, window.leader = its_cycles, solved, engine
+    return cycles, converged
 
 
 @kernel
-def _retire(settings: Any, state: Any) -> None:
+def retire(graph: Any, settings: Any, state: Any) -> None:
     window, slots = state.window[0], len(state.syndromes)
     leader, oldest = window.leader, window.oldest
     for observable in range(len(state.retired_flips)):
@@ -292,90 +298,26 @@ def _retire(settings: Any, state: Any) -> None:
             state.syndromes[oldest + age & slots - 1, check] ^= state.carries[leader, oldest, age, check]
     in_doubt = not window.doubted and state.unsatisfied_count[leader, oldest] > 0
     window.doubted = settings.span - 1 if in_doubt else max(0, window.doubted - 1)
-    zero(state.syndromes[oldest])
     forget(state, leader, oldest)
-    window.oldest, window.held, window.planned = oldest + 1 & slots - 1, window.held - 1, window.planned - 1
     state.engines[leader].load_position -= 1
 
 
 @kernel
-def _decode(graph: Any, settings: Any, timing: Any, state: Any, bits: np.ndarray, last: bool) -> Any:
-    """Returns the cycles beyond the overhead."""
+def finish(graph: Any, settings: Any, timing: Any, state: Any) -> None:
     window = state.window[0]
-    _plan(settings, state)
-    leader, newest, is_first = (
-        window.leader,
-        window.oldest + window.held & len(state.syndromes) - 1,
-        window.held == 0,
-    )
-    station, window.held = state.stations[newest], window.held + 1
-    for check in range(state.syndromes.shape[1]):
-        state.syndromes[newest, check] = bits[check]
-    window.reloads = last and station.priors != station.last_priors
-    if last:
-        station.priors, station.needed = station.last_priors, station.last_needed
-        station.detectors = station.last_detectors
-    window.late = min(timing.late, timing.credit - window.spent) if timing.credit else timing.late
-    window.roomy = timing.roomy - (timing.late - window.late)
-    cycles, converged = _NEVER, False
-    for turn in range(settings.engines):  # The leader first: its time limits the others'.
-        engine = leader if turn == 0 else turn - (turn <= leader)
-        its_cycles, solved = _solve(graph, settings, timing, state, engine, last, turn == 0, cycles)
-        if turn == 0 or (solved and (its_cycles, False, engine) < (cycles, not converged, window.leader)):
-            cycles, converged, window.leader = its_cycles, solved, engine
-    window.spent = max(0, window.spent + cycles - timing.income) if timing.credit else 0
-    window.rounds += settings.length > 0
-    window.failing = not converged
-    window.failed |= not converged or (settings.length > 0 and last != (window.rounds == settings.length))
-    if last and timing.judging and not converged:
+    if timing.judging and window.failing:
         for observable in range(len(state.retired_flips)):
             state.retired_flips[observable] = state.best_flips[window.leader, observable]
-    elif last:
+    else:
         _all_flips(state, window.leader, state.retired_flips)
-    elif window.held == settings.window:
-        _retire(settings, state)
-    return cycles + timing.opening * is_first
 
 
 @kernel
-def _wipe(state: Any) -> None:
+def wipe(state: Any) -> None:
     window, first = state.window[0], state.engines[0]
     for slot in range(len(state.syndromes)):
         forget(state, 0, slot)
-        zero(state.syndromes[slot])
-    zero(state.retired_flips)
-    zero(state.turns)
-    window.oldest = window.held = window.doubted = window.leader = window.failed = window.failing = 0
-    window.spent = window.rounds = window.entry = window.planned = first.load_position = first.load_step = 0
+    window.doubted = window.leader = first.load_position = first.load_step = 0
 
 
-def _compiled(stamp: int) -> Any:
-    """Numba's cache notices changes to this file and to a closure, but not to the other kernels' file."""
-
-    @cached_kernel(nogil=True, **OPTIONS)
-    def push_rounds(
-        graph: Any,
-        settings: Any,
-        timing: Any,
-        state: Any,
-        rounds: np.ndarray,
-        lasts: np.ndarray,
-        replies: Any,
-    ) -> int:
-        """Decode `rounds`, uint8[rounds, checks], from `state` on, and fill in `replies`."""
-        window = state.window[0]
-        for index in range(len(rounds)):
-            replies.cycles[index], last = timing.overhead, lasts[index]
-            if not settings.length or window.rounds < settings.length:
-                replies.cycles[index] += _decode(graph, settings, timing, state, rounds[index], last)
-            for observable in range(len(state.retired_flips)):
-                replies.observables[index, observable] = state.retired_flips[observable]
-            replies.converged[index], replies.final[index] = not window.failed, last
-            if last:
-                _wipe(state)
-        return stamp
-
-    return push_rounds
-
-
-push_rounds = _compiled(zlib.crc32(getsource(visits).encode()))
+push_rounds = window_kernel(sys.modules[__name__])

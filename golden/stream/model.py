@@ -1,12 +1,16 @@
-"""The streaming core in NumPy: a window that slides by one round, and engines that race to solve it."""
+"""The streaming core in NumPy: a window that slides by one round, around the engine that solves it."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from presrbp.codes.matrix import Bits
-from presrbp.golden.stream.engine import Engine
-from presrbp.golden.stream.window import Reply, Window
+from presrbp.golden.stream.race import Race
+from presrbp.golden.stream.window import Reply, Window, WindowEngine
 from presrbp.spec.stream.design import StreamDesign
-from presrbp.spec.stream.pages import stops_in_order
+from presrbp.spec.stream.entries import items_in_order
+
+MODELS: dict[str, Callable[[StreamDesign, Window], WindowEngine]] = {"bp": Race}
 
 
 class StreamModel:
@@ -18,40 +22,16 @@ class StreamModel:
 
     def _begin(self) -> None:
         design = self.design
-        program = (design.stations[stop] for stop in stops_in_order(design.route.steps))
+        program = (design.engine.stations[item] for item in items_in_order(design.entries))
         self._window = Window(np.zeros(design.problem.observables, np.uint8), program=program)
         self._credit = design.timing.credit
-        self._leader, self._converged = Engine(self.design, self._window, 0), True
-
-    def _race(self) -> tuple[int, bool]:
-        """The first engine to converge leads from here on. The round fails when the leader gives up."""
-        leader = self._leader
-        cycles, converged = leader.solve(leads=True)
-        for number in range(self.design.config.engines):
-            if number != leader.number:
-                other = Engine(self.design, self._window, number)
-                its_cycles, solved = other.solve(leads=False)
-                if solved and (its_cycles, False, number) < (cycles, not converged, self._leader.number):
-                    cycles, converged, self._leader = its_cycles, True, other
-        return cycles, converged
-
-    def _retire(self) -> None:
-        """The oldest round's decisions go into the observables, and out of the later rounds' syndromes."""
-        window, problem = self._window, self.design.problem
-        for fault in self._leader.retire(window.oldest):
-            window.retired_flips ^= self.design.graph.observables[fault]
-            for age, check in (divmod(place, problem.checks) for place in problem.faults[fault].checks):
-                if window.oldest + age in window.rounds:
-                    window.syndromes[window.oldest + age][check] ^= 1
-        del window.syndromes[window.oldest]
-        window.oldest += 1
+        self._engine, self._converged = MODELS[design.config.method](design, self._window), True
 
     def _solve(self) -> tuple[int, bool]:
         """Under a guarantee, each round earns time, and a hard one may spend what the others saved."""
         window, timing = self._window, self.design.timing
-        window.late = min(timing.late, self._credit) if timing.credit else timing.late
-        window.roomy = timing.roomy - (timing.late - window.late)
-        cycles, converged = self._race()
+        late = min(timing.late, self._credit) if timing.credit else timing.late
+        cycles, converged = self._engine.solve(late)
         self._credit = min(self._credit - cycles + timing.income, timing.credit)
         window.failing = not converged
         return cycles + timing.opening * (window.newest == 0), converged
@@ -66,13 +46,11 @@ class StreamModel:
             design.length is None or last == (window.newest + 1 == design.length)
         )
         if last:
-            takes_best = design.timing.judging and not converged
-            window.retired_flips = self._leader.best[1] if takes_best else self._leader.beliefs.flips()
+            window.retired_flips = self._engine.flips()
         elif len(window.rounds) == design.config.window:
-            # Decisions that leave checks unsatisfied would pass on a syndrome that no errors explain.
-            if window.oldest >= window.trusted and self._leader.beliefs.missed(window.oldest):
-                window.trusted = window.oldest + design.span
-            self._retire()
+            window.retired_flips ^= self._engine.retire()
+            del window.syndromes[window.oldest]
+            window.oldest += 1
         return cycles
 
     def push(self, bits: Bits, last: bool = False) -> Reply:

@@ -1,5 +1,7 @@
 """The streaming model, compiled."""
 
+from operator import attrgetter
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,7 +10,10 @@ from presrbp.golden.stream.former import DetectorFormer
 from presrbp.golden.stream.kernels import push_rounds
 from presrbp.golden.stream.twin_state import Settings, State
 from presrbp.golden.stream.window import Replies
+from presrbp.golden.stream.window_state import EngineTwin
 from presrbp.spec.stream.design import StreamDesign
+
+TWINS = {"bp": EngineTwin(push_rounds, attrgetter("graph"), Settings.of, State.of)}
 
 _EDGES_PER_CALL = 2_000_000
 """Enough to hide the call, and short enough for Ctrl-C to be heard."""
@@ -18,7 +23,8 @@ class StreamTwin:
     """One streaming core, after reset. It remembers the experiment from one `run` to the next."""
 
     def __init__(self, design: StreamDesign) -> None:
-        self.design, self._state = design, State.of(design)
+        self._method = design.config.method
+        self.design, self._state = design, TWINS[self._method].state(design)
         self._rounds_per_call = max(1, _EDGES_PER_CALL // max(design.problem.edges, 200))
         self._former = DetectorFormer(design.readout) if design.readout else None
 
@@ -31,7 +37,8 @@ class StreamTwin:
     def design(self, design: StreamDesign) -> None:
         if design is not getattr(self, "_design", None):
             self._design: StreamDesign = design
-            self._settings = Settings.of(design)
+            engine = TWINS[self._method]
+            self._constants = engine.graph(design), engine.settings(design), design.timing
 
     def run(self, rounds: Bits, lasts: NDArray[np.bool_]) -> Replies:
         """The replies to `rounds`, uint8[rounds, input bits]; `lasts` marks those that end an experiment."""
@@ -46,9 +53,7 @@ class StreamTwin:
         for start in range(0, len(rounds), self._rounds_per_call):
             part = slice(start, start + self._rounds_per_call)
             answers = Replies._make(column[part] for column in replies)
-            push_rounds(
-                design.graph, self._settings, design.timing, self._state, rounds[part], lasts[part], answers
-            )
+            TWINS[self._method].push_rounds(*self._constants, self._state, rounds[part], lasts[part], answers)
         if self._former:
             replies.cycles[:] += np.array(design.forming_cycles)[recipes]
         return replies

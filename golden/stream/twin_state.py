@@ -1,16 +1,16 @@
-"""What the compiled twin takes: every constant, so that Numba's cache cannot go stale, and its memory."""
+"""What bp's compiled twin takes: every constant, so that Numba's cache cannot go stale, and its memory."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from presrbp.codes.stream.blocks import BULK, FIRST, LAST
+from presrbp.golden.stream.window_state import window_settings, window_state, window_tables
 from presrbp.spec.config import scaled
 from presrbp.spec.stream import design as rules
 from presrbp.spec.stream import memory, timing
 from presrbp.spec.stream.design import StreamDesign
-from presrbp.spec.stream.entries import ENDLESS, Entry
-from presrbp.spec.stream.stations import Station
+from presrbp.spec.stream.entries import ENDLESS
 
 _EMPTY = np.zeros(0)
 
@@ -43,8 +43,7 @@ class Tables(NamedTuple):
             np.stack(np.divmod(graph.supports, design.problem.checks), axis=2),
             hints.reshape(pages, steps * banks, *hints.shape[3:]),
             weights.reshape(pages, -1),
-            np.array(list(map(tuple, design.stations)), _records(*Station._fields)),
-            np.array(list(map(tuple, design.entries)), _records(*Entry._fields)),
+            **window_tables(design),
         )
 
 
@@ -99,7 +98,7 @@ class Settings(NamedTuple):
     def of(cls, design: StreamDesign) -> "Settings":
         config = design.config
         sizes = scaled(np.arange(config.max_magnitude + 1), np.array([[config.calm_scale], [config.scale]]))
-        own = "window lookahead engines trials_each max_magnitude prior quiet boost leg solutions stall"
+        own = "lookahead engines trials_each max_magnitude prior quiet boost leg solutions stall"
         return cls(
             **{name: getattr(config, name) for name in f"{own} recovery_trials hints_after preload".split()},
             span=design.span,
@@ -109,18 +108,13 @@ class Settings(NamedTuple):
             level_shift=memory.level_shift(config),
             terms=memory.memory_terms(config),
             first_hinting_check=design.first_hinting_check,
-            length=design.length or 0,
+            **window_settings(design),
             tables=Tables.of(design),
         )
 
 
-_WINDOW = _records(
-    *("oldest", "held", "doubted", "leader", "failed", "failing", "late", "roomy"),
-    *("spent", "rounds", "entry", "planned", "reloads"),
-)
-"""`oldest` is a slot, `held` counts the rounds, and `doubted` the oldest ones whose checks are ignored.
-`spent` is the credit that is gone, `rounds` counts towards a fixed length, and `planned` the slots that have
-their station."""
+_WINDOW = ("doubted", "leader", "roomy", "reloads")
+"""`doubted` counts the oldest rounds whose checks are ignored."""
 _ENGINE = _records(
     *("random", "pivot", "load_position", "load_step", "leg_visits", "later_leg", "fewest", "stalled", "late")
 )
@@ -175,11 +169,7 @@ class State(NamedTuple):
         checks, observables = design.problem.checks, design.problem.observables
         (_, steps, banks), each = design.graph.variables.shape, (design.config.engines, design.slots)
         return cls(
-            window=np.zeros(1, _WINDOW),
-            turns=np.zeros(design.capacity.loops.levels, np.int64),
-            stations=np.zeros(design.slots, _records(*Station._fields)),
-            syndromes=np.zeros((design.slots, checks), np.uint8),
-            retired_flips=np.zeros(observables, np.uint8),
+            **window_state(design, *_WINDOW),
             engines=np.zeros(each[0], _ENGINE),
             strengths=np.zeros((each[0], banks), np.uint8),
             best_flips=np.zeros((each[0], observables), np.uint8),

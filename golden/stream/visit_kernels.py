@@ -6,22 +6,13 @@ Everywhere `graph` is a StreamGraph, `settings` a Settings, `state` a State and 
 from typing import Any
 
 import numpy as np
-from numba import njit
 
-# The kernels allocate nothing, so they need no reference counts, which would dominate their time.
-OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-kernel = njit(**OPTIONS, **_INLINED)
+from presrbp.golden.stream.window_kernels import OPTIONS as OPTIONS
+from presrbp.golden.stream.window_kernels import kernel, zero
 
 NONE = -1
 _at = np.uint64
 """As an index, it spares Numba's test for a negative one."""
-
-
-@kernel
-def zero(row: np.ndarray) -> None:
-    for at in range(len(row)):
-        row[at] = 0
 
 
 @kernel

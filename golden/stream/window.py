@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,24 +50,25 @@ class Window:
     oldest: int = 0
     newest: int = -1
     trusted: int = 0
-    """The checks of earlier rounds are ignored: a window that failed left them in doubt."""
+    """For bp: the checks of earlier rounds are ignored: a window that failed left them in doubt."""
     last: bool = False
     failing: bool = False
     """The window before this one was not solved."""
     late: int = 0
     roomy: int = 0
     """This round's, as in `StreamTiming`."""
-    program: Iterator[Station] = field(default_factory=lambda: iter(()))
+    program: Iterator[Any] = field(default_factory=lambda: iter(()))
     """The stations that are not yet in `stations`."""
-    stations: list[Station] = field(default_factory=list)
+    stations: list[Any] = field(default_factory=list)
 
-    def _planned(self, number: int) -> Station:
+    def planned(self, number: int) -> Any:
+        """One of the engine's `stations`. The round may be one that is still to come."""
         self.stations += islice(self.program, max(0, number + 1 - len(self.stations)))
         return self.stations[number]
 
     def station(self, number: int) -> Station:
-        """A round's pages and sizes. It may be one that is still to come."""
-        own = self._planned(number)
+        """For bp: the same, with a last round's pages and sizes."""
+        own: Station = self.planned(number)
         if self.last and number == self.newest:
             return own._replace(priors=own.last_priors, needed=own.last_needed, detectors=own.last_detectors)
         return own
@@ -75,7 +76,7 @@ class Window:
     @property
     def reloads(self) -> bool:
         """Whether the newest round has other priors than it was expected to."""
-        return self.station(self.newest).priors != self._planned(self.newest).priors
+        return self.station(self.newest).priors != self.planned(self.newest).priors
 
     @property
     def rounds(self) -> range:
@@ -84,3 +85,16 @@ class Window:
     def kind(self, number: int) -> int:
         """In a program of a first, a bulk and a last round."""
         return LAST if self.last and number == self.newest else BULK if number else FIRST
+
+
+class WindowEngine(Protocol):
+    """What `StreamModel` asks of a method. Each experiment gets a new one, from the design and the window."""
+
+    def solve(self, late: int) -> tuple[int, bool]:
+        """The window has a new round. Returns the cycles, `late` + the drain at most, and if it converged."""
+
+    def retire(self) -> Bits:
+        """The oldest round is about to leave. Returns the observables that it flips."""
+
+    def flips(self) -> Bits:
+        """After the last round: those of the whole experiment, with the window's `retired_flips`."""

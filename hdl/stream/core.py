@@ -11,9 +11,9 @@ from amaranth.lib.wiring import In, Out
 
 from presrbp.hdl.logic import delayed, lowest_set, select, wire
 from presrbp.hdl.stream.clock import Clock
-from presrbp.hdl.stream.engine import StreamEngine
+from presrbp.hdl.stream.methods import engine_of
 from presrbp.hdl.stream.sequencer import Planner
-from presrbp.hdl.stream.stages import Shapes, joined, one_hot
+from presrbp.hdl.stream.stages import WindowShapes, joined, one_hot
 from presrbp.hdl.stream.tables import pass_updates, table_row, update_port
 from presrbp.hdl.stream.view import view_signature
 from presrbp.spec.stream.design import StreamDesign
@@ -81,9 +81,7 @@ class StreamCore(wiring.Component):
         marks, loaded: If it is programmable. With a round, as `marks_layout` says; there is a program.
     """
 
-    def __init__(
-        self, design: StreamDesign, make_engine: Callable[[StreamDesign], Any] = StreamEngine
-    ) -> None:
+    def __init__(self, design: StreamDesign, make_engine: Callable[[StreamDesign], Any] = engine_of) -> None:
         self._design = design
         self._engines = [make_engine(design) for _ in range(design.config.engines)]
         reply = data.StructLayout({"word": design.output_bits, "status": REPLY_STATUS})
@@ -156,7 +154,7 @@ class StreamCore(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        design, engines, shapes = self._design, self._engines, Shapes(self._design)
+        design, engines, shapes = self._design, self._engines, WindowShapes(self._design)
         rounds, replies, status = self.rounds, self.replies, self.replies.payload.status
         view = view_signature(design).create(path=("view",))
         held = Signal(range(design.config.window + 1))

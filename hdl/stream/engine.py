@@ -1,56 +1,27 @@
-"""One engine: the picker, the datapath and the ledger in a loop, under the control of its trials."""
+"""One bp engine: the picker, the datapath and the ledger in a loop, under the control of its trials."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import wiring
 
-from presrbp.hdl.logic import address_bits, delayed
+from presrbp.hdl.logic import delayed
 from presrbp.hdl.stream.datapath import Datapath
 from presrbp.hdl.stream.judge import Judge
 from presrbp.hdl.stream.ledger import Ledger
 from presrbp.hdl.stream.loader import RoundLoader
 from presrbp.hdl.stream.lookup import PivotLookup
 from presrbp.hdl.stream.memory import Legs
+from presrbp.hdl.stream.method import engine_signature
 from presrbp.hdl.stream.picker import Picker
 from presrbp.hdl.stream.rows import Rows
-from presrbp.hdl.stream.sequencer import pass_plan, plan_port, station_of
-from presrbp.hdl.stream.stages import Shapes, joined, one_hot, staged, staged_valid
-from presrbp.hdl.stream.tables import pass_updates, update_port
+from presrbp.hdl.stream.sequencer import pass_plan, station_of
+from presrbp.hdl.stream.stages import joined, one_hot, staged, staged_valid
+from presrbp.hdl.stream.tables import pass_updates
 from presrbp.hdl.stream.trials import Trials
-from presrbp.hdl.stream.view import view_signature
 from presrbp.hdl.stream.weigher import Weigher
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.timing import HINT, MERGE, PIVOT, READ
 
 assert HINT == PIVOT + 1 and READ == 3
-
-
-def engine_signature(design: StreamDesign) -> wiring.Signature:
-    """An engine's ports.
-
-    view, number, leads: As for `Trials`.
-    syndrome: Bits to XOR into a round's syndrome: its detectors, or what a retired round explains.
-    retiring: The slots to empty. `wipe` also forgets the experiment's flips.
-    retired_flips: The observables that the retired rounds flipped.
-    finished, converged: Hold until the window stops `running`, with those below.
-    effect, oldest_unsatisfied: What the oldest round's decisions do, and whether they leave it unsatisfied.
-    flips: The observables that the whole experiment has flipped.
-    plan, priors: From the planner, if tables are paged; from the loader, if priors are loadable.
-    """
-    shapes = Shapes(design)
-    syndrome = data.StructLayout({"valid": 1, "slot": shapes.slot, "row": design.checks})
-    return wiring.Signature(
-        {
-            "view": In(view_signature(design)),
-            "number": In(address_bits(design.config.engines)),
-            "leads": In(1),
-        }
-        | {"syndrome": In(syndrome), "retiring": In(design.slots), "wipe": In(1)}
-        | {"retired_flips": In(design.output_bits), "finished": Out(1), "converged": Out(1)}
-        | {"effect": Out(shapes.effect), "oldest_unsatisfied": Out(1), "flips": Out(design.output_bits)}
-        | plan_port(design)
-        | update_port(design)
-    )
 
 
 class StreamEngine(wiring.Component):

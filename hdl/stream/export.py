@@ -8,7 +8,7 @@ from presrbp.hdl.header import header, port_notes
 from presrbp.hdl.names import DEFAULT_NAME, check_name
 from presrbp.hdl.stream.area import check_hardware_limits
 from presrbp.hdl.stream.core import used_status
-from presrbp.hdl.stream.engine import StreamEngine
+from presrbp.hdl.stream.methods import engine_hardware
 from presrbp.hdl.stream.top import StreamTop
 from presrbp.spec.stream.design import StreamDesign
 
@@ -27,9 +27,10 @@ def verilog(design: StreamDesign, name: str = DEFAULT_NAME, code: Sequence[str] 
     """
     check_name(name)
     check_hardware_limits(design)
-    module, engine = f"{name}__engine", StreamEngine(design)
+    hardware = engine_hardware(design)
+    module, engine = f"{name}__engine", hardware.component()
     top = StreamTop(design, lambda _: Instantiated(module, engine.signature))
-    title = f"a streaming PRE-sRBP decoder for rounds of {design.checks} checks."
+    title = f"a streaming {hardware.title} decoder for rounds of {design.checks} checks."
     bound = f"Every round ends within {design.cycle_bound} cycles."
     opening = header(name, (title, bound), code or [design.problem.name], design.config, design.digest)
     return opening + modules_verilog({name: top, module: engine}, notes(design))

@@ -16,6 +16,7 @@ from presrbp.hdl.stream import area, export, top
 from presrbp.hdl.stream.core import used_status
 from presrbp.spec.stream.config import StreamConfig
 from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.methods import spec_of
 
 BOARD_QUEUE = 512
 """A streaming core on a board has a queue, for the self-test: this deep unless the user says."""
@@ -54,7 +55,7 @@ class StreamHardware(Hardware[StreamDesign]):
 
     @staticmethod
     def how_to_shrink(config: StreamConfig) -> str:
-        return shrinking_advice(config, {"engines": 1, "bits": 4, "window": 3})
+        return shrinking_advice(config, spec_of(config.method).smallest)
 
     def on_board(self) -> Self:
         config = replace(self.design.config, bus_width=None, queue=self.design.config.queue or BOARD_QUEUE)

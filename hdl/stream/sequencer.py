@@ -8,10 +8,10 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from presrbp.hdl.logic import address_bits, delayed, wire
-from presrbp.hdl.stream.stages import Shapes
+from presrbp.hdl.stream.stages import WindowShapes
 from presrbp.hdl.stream.tables import pass_updates, table_row, update_port
 from presrbp.spec.stream.design import StreamDesign
-from presrbp.spec.stream.tables import Table, program_rows, station_layout
+from presrbp.spec.stream.tables import Table, program_rows
 
 RELAXED_CYCLES = 3
 
@@ -61,7 +61,8 @@ class Sequencer(wiring.Component):
 
 def plan_layout(design: StreamDesign) -> data.StructLayout:
     """If `valid`, the round that `slot` will hold has this `station`."""
-    return data.StructLayout({"valid": 1, "slot": Shapes(design).slot, "station": station_layout(design)})
+    slot, station = WindowShapes(design).slot, design.engine.station_layout()
+    return data.StructLayout({"valid": 1, "slot": slot, "station": station})
 
 
 def plan_port(design: StreamDesign) -> dict[str, Any]:

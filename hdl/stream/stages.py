@@ -49,12 +49,23 @@ def joined(source: Any, sink: Any, *names: str) -> list[Any]:
     return [getattr(sink, name).eq(getattr(source, name)) for name in names]
 
 
-class Shapes:
-    """A round is known by its slot in the ring, whose low bits are its phase. What is lacking has no bits."""
+class WindowShapes:
+    """Those that the window shares with any engine. A round is known by its slot in the ring."""
 
     def __init__(self, design: StreamDesign) -> None:
+        self.slot = address_bits(design.slots)
+        carry = (design.span - 1) * design.checks
+        self.effect = data.StructLayout({"carry": carry, "flips": design.output_bits})
+        """What variables do to the checks of later rounds, and to the observables."""
+
+
+class Shapes(WindowShapes):
+    """Those of bp's stages. A slot's low bits are its phase. What is lacking has no bits."""
+
+    def __init__(self, design: StreamDesign) -> None:
+        super().__init__(design)
         checks, config = design.checks, design.config
-        self.slot, self.phase = address_bits(design.slots), address_bits(design.phases)
+        self.phase = address_bits(design.phases)
         self.step, self.bank = address_bits(design.steps), address_bits(design.banks)
         self.check = data.StructLayout({"slot": self.slot, "index": address_bits(checks)})
         rounds = config.window + design.span - 2
@@ -70,5 +81,3 @@ class Shapes:
         )
         """A variable's sign, and the direction of the flip that is announced."""
         self.offset = signed(config.bits + 2) if design.remembers else 0
-        self.effect = data.StructLayout({"carry": (design.span - 1) * checks, "flips": design.output_bits})
-        """What variables do to the checks of later rounds, and to the observables."""

@@ -11,8 +11,8 @@ from presrbp.hdl.axi import FrameReceiver, FrameSender, axi_stream
 from presrbp.hdl.framing import framings
 from presrbp.hdl.stream.axi_lite import axi_lite
 from presrbp.hdl.stream.core import REPLY_STATUS, ROUND_USER, StreamCore
-from presrbp.hdl.stream.engine import StreamEngine
 from presrbp.hdl.stream.former import Former
+from presrbp.hdl.stream.methods import engine_of
 from presrbp.hdl.stream.programmer import Gate
 from presrbp.hdl.stream.queue import RoundQueue
 from presrbp.hdl.stream.registers import Registers
@@ -42,9 +42,7 @@ class StreamTop(wiring.Component):
         s_axil: The registers, with a queue, loadable priors or a loadable circuit.
     """
 
-    def __init__(
-        self, design: StreamDesign, make_engine: Callable[[StreamDesign], Any] = StreamEngine
-    ) -> None:
+    def __init__(self, design: StreamDesign, make_engine: Callable[[StreamDesign], Any] = engine_of) -> None:
         self.design = design
         self._core = StreamCore(design, make_engine)
         super().__init__(top_signature(design))

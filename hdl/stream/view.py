@@ -3,7 +3,7 @@
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
-from presrbp.hdl.stream.stages import Shapes
+from presrbp.hdl.stream.stages import WindowShapes
 from presrbp.spec.stream.design import StreamDesign
 
 
@@ -17,7 +17,7 @@ def view_signature(design: StreamDesign) -> wiring.Signature:
     failing: The window before this one was not solved.
     late, roomy: It is time to stop; there is time for another trial.
     """
-    slot = Shapes(design).slot
+    slot = WindowShapes(design).slot
     return wiring.Signature(
         {"running": Out(1), "oldest": Out(slot), "newest": Out(slot)}
         | dict.fromkeys(("live", "checked", "needed"), Out(design.slots))

@@ -10,6 +10,7 @@ from presrbp.cli.common import report, table
 from presrbp.cli.core_options import add_core_options
 from presrbp.cli.stream_options import load_image, require_streaming
 from presrbp.spec.config import read_document
+from presrbp.spec.stream.legacy import upgraded
 
 if TYPE_CHECKING:
     from presrbp.spec.stream.design import StreamDesign
@@ -29,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _check_manifest(args: argparse.Namespace, design: "StreamDesign") -> None:
     """Elsewhere a manifest lends its options to any circuit. An image is of use only to that very core."""
-    document = read_document(args.config)
+    document = upgraded(read_document(args.config))
     digest, options = document.get("digest", design.digest), design.config.to_dict()
     flags = {name for name in options if getattr(args, name, None) not in (None, "auto")}
     is_changed = any(options[name] != document["config"].get(name) for name in flags - {"bus_width", "queue"})

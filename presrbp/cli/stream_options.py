@@ -9,6 +9,7 @@ from presrbp.cli.code_options import warnings_as_notes
 from presrbp.cli.common import at_least
 from presrbp.spec import config as stored
 from presrbp.spec.block import config as block
+from presrbp.spec.stream.options import ENGINE_OPTIONS, METHOD_OPTIONS, Option, flag, method_with
 
 if TYPE_CHECKING:
     from presrbp.codes.stream.problem import StreamProblem
@@ -28,17 +29,20 @@ def _window(text: str) -> int | str:
 _COUNT: dict[str, Any] = {"type": int, "metavar": "N"}
 _CYCLES = _COUNT | {"metavar": "C"}
 _SWITCH: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+
+
+def _argument(name: str, option: Option) -> dict[str, Any]:
+    words = f"{method}: {option.help}" if (method := method_with(name)) else option.help
+    return (_SWITCH if option.is_switch else _COUNT | {"metavar": option.metavar}) | {"help": words}
+
+
 _ADVANCED: dict[str, dict[str, Any]] = {
-    "lookahead": _COUNT | {"help": "the newest rounds, whose checks need not be satisfied yet"},
-    "patience": _CYCLES | {"help": "cycles after which a trial gives way to the next"},
-    "recovery": _COUNT | {"help": "trials for a window that follows a failed one; 0 for as many as any"},
-    "leg": _COUNT | {"help": "visits between draws of the memory strengths; 0 for nudges, and no memory"},
-    "strength": _COUNT | {"help": "the strongest memory, in 64ths: more is quicker, and more often wrong"},
-    "confidence": _COUNT | {"help": "the message of a check that is not visited yet, in 16ths of a prior"},
-    "hints_after": _CYCLES | {"help": "cycles for which a window leaves the other basis alone"},
-    "stall": _CYCLES
-    | {"help": "cycles with one lone unsatisfied check that end a window; 0 for no such end"},
-    "preload": _SWITCH | {"help": "load rounds before they arrive, in idle cycles"},
+    # A block core's options have their flags already.
+    **{
+        name: _argument(name, option)
+        for name, option in ENGINE_OPTIONS.items()
+        if name not in ("window", *block.OPTIONS)
+    },
     "whole_errors": _SWITCH | {"help": "keep an error that flips both bases, or a herald, as one variable"},
     "capacity": {"metavar": "NAME=N,...", "help": "sizes of a programmable core, such as checks=64"},
     "round_list": {
@@ -51,7 +55,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "window": {
         "type": _window,
         "metavar": "auto|N",
-        "help": "decode a Stim circuit round by round, N at a time",
+        "help": ENGINE_OPTIONS["window"].help,
+    },
+    "method": {
+        "choices": ["auto", *METHOD_OPTIONS],
+        "help": "the engine: belief propagation, or growth of clusters (default auto; 'info' says why)",
     },
     "correlated": _SWITCH | {"help": "take the detectors of both bases, and let each inform the other"},
     "pace": _CYCLES | {"help": "with --reaction: rounds come at least so many cycles apart"},
@@ -75,14 +83,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
 def add_stream_options(everyday: Any, advanced: Any) -> None:
     """Both are groups of arguments."""
     for name, settings in _OPTIONS.items():
-        (advanced if name in _ADVANCED else everyday).add_argument(_flag(name), **settings)
+        (advanced if name in _ADVANCED else everyday).add_argument(flag(name), **settings)
 
 
 def is_streaming(args: argparse.Namespace) -> bool:
@@ -91,7 +95,7 @@ def is_streaming(args: argparse.Namespace) -> bool:
         return True
     for name in [*_OPTIONS, "load_priors", "length"]:
         if getattr(args, name, None) is not None:
-            raise UserError(f"{_flag(name)} is for a streaming core; add --window auto")
+            raise UserError(f"{flag(name)} is for a streaming core; add --window auto")
     return False
 
 
@@ -102,7 +106,7 @@ def stream_options(args: argparse.Namespace) -> dict[str, Any]:
     for name in [*_FOR_MATRICES, *(name for name in block.OPTIONS if name not in OPTIONS)]:
         value = getattr(args, name, None)
         if value is not None and (name, value) not in (("transpose", False), ("output", "observables")):
-            raise UserError(f"{_flag(name)} is for a block core; it does not go with --window")
+            raise UserError(f"{flag(name)} is for a block core; it does not go with --window")
     stored = {} if args.config is None else load_options(args.config)
     flags = {name: getattr(args, name) for name in OPTIONS if getattr(args, name) not in (None, "auto")}
     also = {"also": tuple(args.also)} if args.also else {}
@@ -130,9 +134,9 @@ def _words_with_also(args: argparse.Namespace) -> list[str]:
     words = [args.code]
     for name in ("config", "p", "rounds", "round_list", "code_format", *OPTIONS):
         if isinstance(value := getattr(args, name), bool):
-            words += [_flag(name if value else f"no_{name}")] * (name != "programmable")
+            words += [flag(name if value else f"no_{name}")] * (name != "programmable")
         elif value is not None and not (value == "auto" and args.config):
-            words += [_flag(name), str(value)]
+            words += [flag(name), str(value)]
     return [*words, "--also", *(args.also or [args.code])]
 
 

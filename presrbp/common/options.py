@@ -46,6 +46,7 @@ class DecoderOptions(_Shared, total=False):
 class StreamOptions(_Shared, total=False):
     """None, like leaving one out, asks for the default."""
 
+    method: Literal["auto", "bp", "growth"] | None
     input: Literal["detectors", "measurements"] | None
     loadable_priors: bool | None
     queue: int | None
@@ -63,6 +64,8 @@ class StreamOptions(_Shared, total=False):
     hints_after: int | None
     stall: int | None
     preload: bool | None
+    stride: int | None
+    sweeps: int | None
     whole_errors: bool | None
     programmable: bool | None
     capacity: str | None

@@ -35,6 +35,10 @@ class Kind(ABC, Generic[D]):
     """Signals of the Verilog that are worth watching, with their meanings."""
     wording: ClassVar[Wording]
 
+    def probes_of(self, design: D) -> Mapping[str, str]:
+        """The `probes` that this design has."""
+        return self.probes
+
     @abstractmethod
     def description(self, design: D) -> str:
         """In one line."""

@@ -10,6 +10,7 @@ from presrbp.audit.auditor import Auditor
 from presrbp.codes.matrix import Bits
 from presrbp.hdl.framing import framings
 from presrbp.hdl.stream.hardware import StreamHardware
+from presrbp.hdl.stream.methods import HARDWARE, engine_hardware
 from presrbp.kinds.kind import File, Kind, Wording
 from presrbp.kinds.program import program_facts
 from presrbp.montecarlo.streaming import StreamSpec, whole_experiment
@@ -24,24 +25,32 @@ from presrbp.stream import register_map
 from presrbp.stream.room_report import room_document
 
 STREAM_FORMAT = "presrbp-stream-manifest"
-STREAM_PROBES = {
+_WINDOW_PROBES = {
     "core.window_state": "Idle, solving or replying; the module names the values.",
     "core.view_live": "The slots of the ring that hold a round.",
     "core.clock.cycles": "This round's time so far.",
-    "core.engine_0.trials.trial": "Above 0, the first trial was stuck.",
-    "core.engine_0.ledger.unsatisfied": "The slots that have an unsatisfied check.",
-    "core.engine_0.picker.valid": "A visit starts, at `check_slot` and `check_index` beside it.",
-    "core.engine_0.datapath.pivot_flips": "With `pivot_valid`: a variable changes its decision.",
     "core.unconverged": "A window has failed.",
 }
+
+
+def _probes(method: str) -> dict[str, str]:
+    return _WINDOW_PROBES | {
+        f"core.engine_0.{path}": meaning for path, meaning in HARDWARE[method].probes.items()
+    }
+
+
+STREAM_PROBES = _probes("bp")
 
 
 class StreamKind(Kind[StreamDesign]):
     probes = STREAM_PROBES
     wording = Wording("cycles a round", "observables, flags", "compiled")
 
+    def probes_of(self, design: StreamDesign) -> dict[str, str]:
+        return _probes(design.config.method)
+
     def description(self, design: StreamDesign) -> str:
-        return f"Streaming PRE-sRBP decoder for rounds of {design.checks} checks"
+        return f"Streaming {engine_hardware(design).title} decoder for rounds of {design.checks} checks"
 
     def manifest_parts(self, design: StreamDesign) -> dict[str, Any]:
         problem, config, (incoming, outgoing) = design.problem, design.config, framings(design)

@@ -16,8 +16,9 @@ from presrbp.montecarlo.completion import Completion
 from presrbp.montecarlo.decoders import DecoderSpec
 from presrbp.montecarlo.shots import flips_of
 from presrbp.montecarlo.task import problem_digest
-from presrbp.spec.stream.config import FIRST_VERSION
 from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.legacy import FIRST_VERSION
+from presrbp.spec.stream.options import method_with
 from presrbp.stream.decoder import StreamDecoder
 
 NAME = "stream"
@@ -69,6 +70,8 @@ class StreamSpec(DecoderSpec):
         design = StreamDesign.of(problem, **options)
         if all(options.get(name) == value for name, value in FIRST_VERSION.items()):  # As its file has them.
             options = {name: value for name, value in options.items() if name not in FIRST_VERSION}
+        if design.config.method in map(method_with, options):  # Then the label need not name it.
+            options = {name: value for name, value in options.items() if name != "method"}
         return cls(NAME, tuple(sorted(options.items())), digest=design.loaded_digest, design=design)
 
     def identity(self, problem: Problem) -> Any:

@@ -12,6 +12,7 @@ from presrbp.montecarlo.streaming import StreamSpec, whole_experiment
 from presrbp.montecarlo.task import Task
 from presrbp.montecarlo.tuning import Point, Tuner
 from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.methods import spec_of
 
 
 class StreamTuner(Tuner):
@@ -21,8 +22,9 @@ class StreamTuner(Tuner):
         self, problem: StreamProblem, fixed: dict[str, Any], collector: Collector, shots: int
     ) -> None:
         super().__init__(whole_experiment(problem), fixed, collector, shots)
-        self._stream = problem
-        self._most_rams = max(LARGEST_ECP5.rams, estimate_block_rams(StreamDesign.of(problem, **fixed)))
+        first = StreamDesign.of(problem, **fixed)
+        self._stream, self._method = problem, first.config.method
+        self._most_rams = max(LARGEST_ECP5.rams, estimate_block_rams(first))
 
     def measure(self, options: dict[str, Any], seed: int) -> Point:
         design, task = (
@@ -34,14 +36,13 @@ class StreamTuner(Tuner):
         )
 
     def _moves(self, config: Any) -> Iterator[tuple[str, Any]]:
-        for name in ("window", "lookahead", "bits", "scale", "engines", "solutions"):
-            yield from ((name, getattr(config, name) + step) for step in (-1, 1))
-        for name in ("trials", "patience"):
-            yield from ((name, value) for value in (getattr(config, name) // 2, getattr(config, name) * 2))
+        return spec_of(config.method).moves(config)
 
     def _is_new(self, options: dict[str, Any]) -> bool:
         try:
             design = StreamDesign.of(self._stream, **options)
         except UserError:  # A notch beyond an option's range.
+            return False
+        if design.config.method != self._method:  # The next moves would be another method's.
             return False
         return design.config not in self.points and estimate_block_rams(design) <= self._most_rams

@@ -12,7 +12,7 @@ from presrbp.hdl.convert import Instantiated, component_verilog
 from presrbp.hdl.framing import framings
 from presrbp.hdl.logic import address_bits
 from presrbp.hdl.stream.datapath import Datapath
-from presrbp.hdl.stream.engine import engine_signature
+from presrbp.hdl.stream.method import engine_signature
 from presrbp.hdl.stream.queue import RoundQueue, stored_rounds
 from presrbp.hdl.stream.top import StreamTop
 from presrbp.sim.formal.sby import Proof

@@ -8,7 +8,7 @@ from presrbp.codes.stream.problem import StreamProblem
 from presrbp.codes.stream.rounds import Rounds
 from presrbp.hdl.convert import Instantiated, component_verilog, ports
 from presrbp.hdl.framing import framings
-from presrbp.hdl.stream.engine import engine_signature
+from presrbp.hdl.stream.method import engine_signature
 from presrbp.hdl.stream.top import StreamTop
 from presrbp.sim.formal.sby import Proof
 from presrbp.spec.stream.design import StreamDesign

@@ -112,12 +112,14 @@ class Stimulus:
 
     def _needing_trials(self) -> Experiment:
         """The first, as the noise rises, whose first trial is stuck, and which converges all the same."""
-        design = self._design
+        design, hard = self._design, self._design.engine.hard_round
+        if hard is None:
+            return []
         chances = design.problem.chances[design.problem.chances > 0].mean()
         length = playable_length(design, min(design.config.window, 4))
         for rate in np.geomspace(_QUIETEST, _LOUDEST, _TRIES):
             found = self.vectors(self.detectors(1, length, rate / chances))
-            if found[-1].user & 1 and max(vector.cycles for vector in found) > design.timing.limit:
+            if found[-1].user & 1 and max(vector.cycles for vector in found) > hard:
                 return found
         return []
 

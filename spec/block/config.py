@@ -131,6 +131,10 @@ class Config:
         options = {**asdict(self), "without": list(self.without)}
         return {name: value for name, value in options.items() if (name, value) not in _ADDED.items()}
 
+    def spelled_out(self) -> dict[str, Any]:
+        """Every option that a command must give to make this very core."""
+        return asdict(self)
+
     def save(self, path: str | Path) -> None:
         document = {"format": FILE_FORMAT, "version": FILE_VERSION, "config": self.to_dict()}
         write_atomically(Path(path), json.dumps(document, indent=2) + "\n")

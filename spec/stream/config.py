@@ -1,7 +1,7 @@
 """The validated configuration of a streaming core, and its file format."""
 
 import json
-from dataclasses import MISSING, asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -10,43 +10,42 @@ from presrbp.base.atomic import write_atomically
 from presrbp.base.errors import UserError
 from presrbp.codes.stream.problem import StreamProblem
 from presrbp.spec.config import SCALE_UNIT, checked_bus_width, is_streaming, read_document, stored_options
-from presrbp.spec.stream.defaults import default_options
+from presrbp.spec.stream.legacy import FIRST_VERSION as FIRST_VERSION
+from presrbp.spec.stream.legacy import upgraded
+from presrbp.spec.stream.methods import choose_method, spec_of
+from presrbp.spec.stream.options import (
+    ENGINE_OPTIONS,
+    METHOD_OPTIONS,
+    Ports,
+    Reading,
+    RealTime,
+    flag,
+    method_with,
+    unused_options,
+)
 from presrbp.spec.stream.room import sizes_in, written
 
 FILE_FORMAT = "presrbp-stream-config"
-FILE_VERSION = 2
+FILE_VERSION = 3
 MOST_CYCLES = (1 << 24) - 1
 """What a reply can count."""
 
-_RANGES = {
-    "window": (2, 57),
-    "lookahead": (0, 55),
-    "trials": (1, 65_536),
-    "engines": (1, 64),
-    "patience": (16, 1_000_000),
-    "bits": (4, 8),
-    "scale": (8, SCALE_UNIT),
-    "deadline": (1, MOST_CYCLES),
-    "queue": (2, 65_536),
-    "pace": (1, MOST_CYCLES),
-    "reaction": (1, MOST_CYCLES),
-    "calm_scale": (8, SCALE_UNIT),
-    "confidence": (0, SCALE_UNIT),
-    "leg": (0, 65_535),
-    "strength": (0, 28),
-    "solutions": (1, 16),
-    "recovery": (0, 65_536),
-    "hints_after": (0, 1_000_000),
-    "stall": (0, 1_000_000),
-}
-_SWITCHES = ("loadable_priors", "correlated", "preload", "whole_errors", "programmable")
+_RANGES = {name: (option.low, option.high) for name, option in ENGINE_OPTIONS.items()}
+_RANGES |= dict.fromkeys(RealTime._fields, (1, MOST_CYCLES)) | {"queue": (2, 65_536)}
+_SWITCHES = [*Reading._fields, "loadable_priors", "programmable"]
+_SWITCHES += (name for name, option in ENGINE_OPTIONS.items() if option.is_switch)
 _OPTIONAL = ("deadline", "bus_width", "queue", "pace", "reaction", "capacity")
 INPUTS = ("detectors", "measurements")
+_CHOICES = {"input": INPUTS, "method": ("auto", *METHOD_OPTIONS)}
+_PLAIN_PORTS = Ports("detectors", None, None, loadable_priors=False, programmable=False, capacity=None)
 
 
 @dataclass(frozen=True)
 class StreamConfig:
-    """Everything about a streaming core but its circuit. `StreamDesign.of` fills in what is left out."""
+    """Everything about a streaming core but its circuit. `StreamDesign.of` fills in what is left out.
+
+    `reading`, `ports`, `real_time` and `engine` give it by concern. Another method's options are unused.
+    """
 
     window: int
     """Rounds that the core holds."""
@@ -70,8 +69,6 @@ class StreamConfig:
     loadable_priors: bool
     queue: int | None
     """Rounds that can wait for the core. With a queue, the input never stalls."""
-
-    # The first version of the file lacks the rest, and means these values.
     correlated: bool = False
     """Whether a beat holds the detectors of both bases."""
     pace: int | None = None
@@ -101,17 +98,47 @@ class StreamConfig:
     """Whether the program and all tables are in RAM, so that the core can load another circuit."""
     capacity: str | None = None
     """What a programmable core has room for, as `spec.stream.room` writes it."""
+    method: str = "bp"
+    """The engine: "bp" for belief propagation, or "growth" for clusters."""
+    stride: int = 1
+    """Rounds from one growth of the clusters to the next."""
+    sweeps: int = 0
+    """Min-sum sweeps that a round gets, for its hints."""
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
             if value is not None or name not in _OPTIONAL:
                 object.__setattr__(self, name, checked(name, value))
+        if self.method not in METHOD_OPTIONS:
+            raise UserError(
+                f"a configuration's method is {' or '.join(METHOD_OPTIONS)}; StreamDesign.of picks one"
+            )
+        for name, unused in unused_options(self.method).items():
+            if getattr(self, name) != unused:
+                raise _foreign(name, self.method)
         if (self.pace is None) != (self.reaction is None):
             raise UserError("pace and reaction state one guarantee; give both or neither")
         if self.programmable and self.loadable_priors:
             raise UserError(
                 "a programmable core loads a circuit's priors with the rest of it; give --no-loadable-priors"
             )
+
+    @property
+    def reading(self) -> Reading:
+        return Reading._make(getattr(self, name) for name in Reading._fields)
+
+    @property
+    def ports(self) -> Ports:
+        return Ports._make(getattr(self, name) for name in Ports._fields)
+
+    @property
+    def real_time(self) -> RealTime:
+        return RealTime._make(getattr(self, name) for name in RealTime._fields)
+
+    @property
+    def engine(self) -> dict[str, Any]:
+        """The method's own options."""
+        return {name: getattr(self, name) for name in METHOD_OPTIONS[self.method]}
 
     @property
     def max_magnitude(self) -> int:
@@ -146,7 +173,13 @@ class StreamConfig:
         return self.loadable_priors or self.programmable or self.queue is not None
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """Without the options of other methods. A digest depends on the order."""
+        unused = unused_options(self.method)
+        return {name: value for name, value in asdict(self).items() if name not in unused}
+
+    def spelled_out(self) -> dict[str, Any]:
+        """Every option that a command must give to make this very core."""
+        return self.to_dict()
 
     def save(self, path: str | Path) -> None:
         document = {"format": FILE_FORMAT, "version": FILE_VERSION, "config": self.to_dict()}
@@ -154,8 +187,13 @@ class StreamConfig:
 
 
 OPTIONS = tuple(field.name for field in fields(StreamConfig))
-FIRST_VERSION = {field.name: field.default for field in fields(StreamConfig) if field.default is not MISSING}
-"""The options that the first version of the file lacks, as it means them."""
+
+
+def _foreign(name: str, method: str) -> UserError:
+    return UserError(
+        f"{flag(name)} is an option of the method {method_with(name)}, and this core's is {method}; "
+        f"leave it out, or give --method {method_with(name)}"
+    )
 
 
 def checked(name: str, value: Any) -> Any:
@@ -164,9 +202,9 @@ def checked(name: str, value: Any) -> Any:
         return checked_bus_width(value)
     if name == "capacity":
         return written(sizes_in(value))
-    if name == "input":
-        if not (isinstance(value, str) and value in INPUTS):
-            raise UserError(f"input must be {' or '.join(INPUTS)}, not {value!r}")
+    if name in _CHOICES:
+        if not (isinstance(value, str) and value in _CHOICES[name]):
+            raise UserError(f"{name} must be {' or '.join(_CHOICES[name])}, not {value!r}")
         return value
     if name in _SWITCHES:
         if not isinstance(value, bool):
@@ -181,7 +219,7 @@ def checked(name: str, value: Any) -> Any:
     return int(value)
 
 
-READING = ("correlated", "whole_errors")
+READING = Reading._fields
 
 
 def reading_options(options: dict[str, Any]) -> dict[str, Any]:
@@ -189,23 +227,32 @@ def reading_options(options: dict[str, Any]) -> dict[str, Any]:
     return {name: checked(name, options[name]) for name in READING if options.get(name) is not None}
 
 
-def choose_config(problem: StreamProblem, options: dict[str, Any]) -> StreamConfig:
-    """Options that are left out, None, or "auto" for the window, follow from the problem."""
-    given = {
+def given_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Checked, and without those that are None or "auto"."""
+    return {
         name: checked(name, value)
         for name, value in options.items()
-        if value is not None and (name, value) != ("window", "auto")
+        if value is not None and (name, value) not in (("window", "auto"), ("method", "auto"))
     }
-    config = StreamConfig(**default_options(problem, given) | given)
+
+
+def choose_config(problem: StreamProblem, options: dict[str, Any]) -> StreamConfig:
+    """Options that are left out, None or "auto" follow from the problem."""
+    given = given_options(options)
+    method, _ = choose_method(problem, given)
+    unused = unused_options(method)
+    if foreign := [name for name in given if name in unused]:
+        raise _foreign(foreign[0], method)
+    spec = spec_of(method)
+    defaults = {name: getattr(problem, name) for name in READING} | _PLAIN_PORTS._asdict()
+    defaults |= dict.fromkeys(RealTime._fields) | unused | spec.defaults(problem, given)
+    given["method"] = method
+    config = StreamConfig(**defaults | given)
     if config.window < problem.span:
         raise UserError(
             f"window must be at least {problem.span}: an error of {problem.name} spans so many rounds"
         )
-    if config.lookahead > (most := config.window - problem.span):
-        raise UserError(
-            f"lookahead must be at most {most} for a window of {config.window}: "
-            "the checks of the oldest round's errors must be satisfied before it leaves"
-        )
+    spec.check(problem, config)
     return config
 
 
@@ -217,6 +264,4 @@ def load_options(path: str | Path) -> dict[str, Any]:
             f"{path} configures a block core, not a streaming one; "
             "give a streaming core's file, or leave out --window where a block core will do"
         )
-    if document.get("version") == 1:
-        document |= {"version": FILE_VERSION, "config": FIRST_VERSION | document["config"]}
-    return stored_options(path, document, FILE_VERSION, checked)
+    return stored_options(path, upgraded(document), FILE_VERSION, checked)

@@ -1,4 +1,4 @@
-"""The options that a streaming core gets unless they are given. They follow from which errors there are.
+"""The options that a bp core gets unless they are given. They follow from which errors there are.
 
 They never follow from the rates, so that a core can load other priors and be the core for those.
 """
@@ -95,18 +95,13 @@ def _by_structure(problem: StreamProblem, programmable: bool, guaranteed: bool) 
 
 
 def default_options(problem: StreamProblem, given: dict[str, Any]) -> dict[str, Any]:
-    options: dict[str, Any] = {
-        "engines": 1,
-        "bits": 5,
-        "input": "detectors",
-        "loadable_priors": False,
-        "recovery": 2,
-        "patience": 3000,
-        "trials": 256,
-    }
-    options |= dict.fromkeys(("deadline", "bus_width", "queue"))
+    options: dict[str, Any] = {"engines": 1, "bits": 5, "recovery": 2, "patience": 3000, "trials": 256}
+    options |= {"input": "detectors", "loadable_priors": False} | dict.fromkeys(
+        ("deadline", "bus_width", "queue")
+    )
     options |= {"correlated": problem.correlated, "whole_errors": problem.whole_errors}
     options |= _by_structure(problem, given.get("programmable", False), bool(given.get("reaction")))
+    options |= {"hints_after": 0} if given.get("programmable") else {}
     window = given.get("window", max(options["window"], 3 * problem.span))
     lookahead = min(window - problem.span, window * options["lookahead"] // options["window"])
     return options | {"window": window, "lookahead": max(0, lookahead)}

@@ -4,31 +4,32 @@ import hashlib
 import json
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from presrbp.base.errors import UserError
 from presrbp.codes.stream.errors import is_circuit
 from presrbp.codes.stream.problem import StreamProblem, recalibrated, reread
-from presrbp.codes.stream.program import FIRST_BULK_LAST
 from presrbp.codes.stream.readout import Readout, readout_of
 from presrbp.codes.stream.rounds import Rounds
-from presrbp.spec.stream.capacity import Capacity, Pages, capacity_of
+from presrbp.spec.stream.capacity import Capacity, Loops, Pages, capacity_of
 from presrbp.spec.stream.config import (
-    FIRST_VERSION,
     READING,
     StreamConfig,
     checked,
     choose_config,
     reading_options,
 )
-from presrbp.spec.stream.entries import Entry, entries_of
-from presrbp.spec.stream.graph import StreamGraph, build_graph, posterior_width, prior_width, quiet_posteriors
+from presrbp.spec.stream.engine import EngineSpec
+from presrbp.spec.stream.entries import Entry
+from presrbp.spec.stream.graph import StreamGraph, build_graph, posterior_width, prior_width
 from presrbp.spec.stream.hints import FlipTable, flip_table
+from presrbp.spec.stream.legacy import UNSTATED
+from presrbp.spec.stream.methods import asks_for_programmable, spec_of
 from presrbp.spec.stream.pages import Route, phases_of, route_of
 from presrbp.spec.stream.stations import Station, stations_of
-from presrbp.spec.stream.timing import FORMER_CYCLES, QUEUE_CYCLES, StreamTiming, slots_of
+from presrbp.spec.stream.timing import FORMER_CYCLES, QUEUE_CYCLES, UNTIMED, StreamTiming
 
 SEED = 0x9E37_79B9_7F4A_7C15
 """Every round, an engine's random word starts as this, XOR its number."""
@@ -47,16 +48,12 @@ MOST_UNSATISFIED = 15
 _FIRST_TIMINGS = 7
 
 
-def _is_paged(problem: StreamProblem, config: StreamConfig) -> bool:
-    return problem.program != FIRST_BULK_LAST or bool(problem.sizes or problem.hints) or config.solutions > 1
-
-
 def _is_programmable(options: dict[str, Any], also: Any) -> bool:
-    if (wanted := options.get("programmable")) is None:
-        return also is not None or options.get("capacity") is not None
-    if also is not None and not wanted:
-        raise UserError("--also gives a programmable core room; add --programmable (programmable=True)")
-    return bool(checked("programmable", wanted))
+    if (wanted := options.get("programmable")) is not None:
+        if also is not None and not wanted:
+            raise UserError("--also gives a programmable core room; add --programmable (programmable=True)")
+        checked("programmable", wanted)
+    return asks_for_programmable(options | {"also": also})
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +68,8 @@ class StreamDesign:
     """How the core forms its detectors, if it takes measurements."""
     loaded_flips: FlipTable | None = None
     """What an image has put in place of the problem's own hints and weights."""
+    loaded: Any = None
+    """The same for another method than bp, in whatever form its `EngineSpec` likes."""
 
     @classmethod
     def of(cls, problem: StreamProblem, **options: Any) -> "StreamDesign":
@@ -84,13 +83,24 @@ class StreamDesign:
 
             return programmable_design(problem, options, also)
         config = choose_config(problem, options | {"capacity": None})
+        return cls.draft(problem, config).timed()
+
+    @classmethod
+    def draft(cls, problem: StreamProblem, config: StreamConfig) -> Self:
+        """Enough of a design to tell its sizes. It is not yet `timed`."""
         readout = readout_of(problem) if config.input == "measurements" else None
-        graph = build_graph(problem, config)
-        paged, hints = _is_paged(problem, config), bool(problem.hints)
-        timing = StreamTiming.of(config, problem.span, graph.variables.shape[1], paged, hints)
-        design = cls(problem, config, graph, timing, readout)
-        design.check_bus()
-        return design
+        return cls(problem, config, build_graph(problem, config), UNTIMED, readout)
+
+    def timed(self, forming: int = 0) -> Self:
+        """Completes a draft in place, so that what the engine has worked out is kept."""
+        object.__setattr__(self, "timing", self.engine.timing(forming))
+        self.check_bus()
+        return self
+
+    @cached_property
+    def engine(self) -> EngineSpec:
+        """All that depends on the method."""
+        return spec_of(self.config.method)(self)
 
     def check_bus(self) -> None:
         """A guarantee counts the core's cycles. It holds at the ports if no frame outlasts a round."""
@@ -126,41 +136,25 @@ class StreamDesign:
             theirs = replace(other, program=own.program) if own.program.stretches else other
             if readout_of(theirs).recipes != self.readout.recipes:
                 raise UserError(f"{other.name} forms its detectors from other measurements than the core")
-        variables = self.graph.variables
-        graph = self.graph._replace(quiet_posteriors=quiet_posteriors(calibrated, self.config, variables))
-        return replace(
-            self, graph=graph, loaded_flips=flip_table(calibrated, self.config, self.route, variables)
-        )
+        return self.engine.with_priors(calibrated)
 
     @cached_property
     def route(self) -> Route:
         return route_of(self.problem)
 
-    @cached_property
-    def stations(self) -> list[Station]:
-        return stations_of(self.problem, self.route, self.graph.variables)
-
-    @cached_property
+    @property
     def entries(self) -> list[Entry]:
-        """The program, over the stations."""
-        return entries_of(self.route.steps)
+        """The program, over the engine's stations."""
+        return self.engine.entries
 
     @cached_property
-    def flips(self) -> FlipTable:
-        return self.loaded_flips or flip_table(self.problem, self.config, self.route, self.graph.variables)
-
-    @cached_property
-    def pages(self) -> Pages:
-        return Pages.of(self.stations, self.problem)
-
-    @cached_property
-    def capacity(self) -> Capacity:
-        return capacity_of(self.problem, self.graph, self.stations, self.entries, self.pages)
+    def loops(self) -> Loops:
+        return Loops.of(self.entries)
 
     @cached_property
     def paged(self) -> bool:
         """Whether a program tells each round's pages. If not, its phase does, and the pipeline is shorter."""
-        return _is_paged(self.problem, self.config)
+        return self.engine.paged
 
     @property
     def length(self) -> int | None:
@@ -185,48 +179,20 @@ class StreamDesign:
 
     @property
     def checks(self) -> int:
-        return self.capacity.checks
-
-    @property
-    def phases(self) -> int:
-        return phases_of(self.span)
-
-    @property
-    def steps(self) -> int:
-        """The most words of a round in each bank, and so the cycles that it takes to load one."""
-        return self.capacity.steps
+        return self.problem.checks
 
     @property
     def banks(self) -> int:
-        return self.capacity.banks
+        return int(self.graph.variables.shape[2])
 
-    @property
+    @cached_property
     def span(self) -> int:
-        return self.capacity.span
+        return self.problem.span
 
     @property
     def slots(self) -> int:
         """Places in the ring of rounds."""
-        return slots_of(self.config, self.span)
-
-    @property
-    def remembers(self) -> bool:
-        """Whether a posterior is more than the prior and the messages."""
-        return bool(self.config.leg or self.capacity.lanes)
-
-    @cached_property
-    def first_hinting_check(self) -> int:
-        """From here on, a check only gives hints in every round. An easy window does not visit those."""
-        most = max(max(each.needed, each.last_needed) for each in self.stations)
-        return most if self.config.hints_after else self.checks
-
-    @property
-    def posterior_bits(self) -> int:
-        return posterior_width(self.capacity.degree, self.config)
-
-    @property
-    def prior_bits(self) -> int:
-        return prior_width(self.capacity.degree, self.config)
+        return self.engine.slots
 
     @property
     def input_cycles(self) -> int:
@@ -260,7 +226,7 @@ class StreamDesign:
 
     @property
     def output_bits(self) -> int:
-        return self.capacity.observables
+        return self.problem.observables
 
     @cached_property
     def digest(self) -> str:
@@ -277,16 +243,62 @@ class StreamDesign:
         options = {
             name: None if name in ("bus_width", "queue") else value
             for name, value in self.config.to_dict().items()
-            if name not in without and (name, value) not in FIRST_VERSION.items()
+            if name not in without and (name, value) not in UNSTATED.items()
         }
         return [options, self.timing[:_FIRST_TIMINGS]]
 
     def _tables_digest(self) -> str:
-        parts = [*self._settings(READING), self.readout and self.readout.recipes]
+        own, tables = self.engine.digest_parts()
+        parts = [*self._settings(READING), self.readout and self.readout.recipes, *own]
         if self.paged or self.length:
-            parts += [self.stations, self.entries, self.length, self.readout and self.readout.program]
+            parts += [self.entries, self.length, self.readout and self.readout.program]
         sha = hashlib.sha256(json.dumps(parts).encode())
-        tables: list[Any] = [*self.graph, *(self.flips if self.paged else ())]
         for table in tables:
             sha.update(np.append(table, table.shape).astype("<i4").tobytes())
         return sha.hexdigest()
+
+    # The rest is bp's. The window uses none of it.
+
+    @cached_property
+    def stations(self) -> list[Station]:
+        return stations_of(self.problem, self.route, self.graph.variables)
+
+    @cached_property
+    def flips(self) -> FlipTable:
+        return self.loaded_flips or flip_table(self.problem, self.config, self.route, self.graph.variables)
+
+    @cached_property
+    def pages(self) -> Pages:
+        return Pages.of(self.stations, self.problem)
+
+    @cached_property
+    def capacity(self) -> Capacity:
+        return capacity_of(self.problem, self.graph, self.stations, self.entries, self.pages)
+
+    @property
+    def phases(self) -> int:
+        return phases_of(self.span)
+
+    @property
+    def steps(self) -> int:
+        """The most words of a round in each bank, and so the cycles that it takes to load one."""
+        return self.capacity.steps
+
+    @property
+    def remembers(self) -> bool:
+        """Whether a posterior is more than the prior and the messages."""
+        return bool(self.config.leg or self.capacity.lanes)
+
+    @cached_property
+    def first_hinting_check(self) -> int:
+        """From here on, a check only gives hints in every round. An easy window does not visit those."""
+        most = max(max(each.needed, each.last_needed) for each in self.stations)
+        return most if self.config.hints_after else self.checks
+
+    @property
+    def posterior_bits(self) -> int:
+        return posterior_width(self.capacity.degree, self.config)
+
+    @property
+    def prior_bits(self) -> int:
+        return prior_width(self.capacity.degree, self.config)

@@ -1,5 +1,7 @@
 """A program as the sequencer runs it: an entry for each round, which may close a loop."""
 
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from presrbp.codes.stream.program import Loop, Steps
@@ -44,3 +46,14 @@ def entries_of(steps: Steps) -> list[Entry]:
         steps = (*opening, Loop(0, (last,)))
     add(steps, 0)
     return entries
+
+
+def items_in_order(entries: Sequence[Entry]) -> Iterator[int]:
+    """Each round's, without end."""
+    place, turns = 0, Counter[int]()
+    while True:
+        entry = entries[place]
+        yield entry.item
+        if entry.level >= 0:
+            turns[entry.level] = (turns[entry.level] + 1) % entry.turns
+        place = entry.target if entry.level == ENDLESS or turns[entry.level] else place + 1

@@ -2,7 +2,6 @@
 
 import zlib
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from struct import Struct
 from typing import Any, NamedTuple
@@ -14,17 +13,8 @@ from presrbp.base.errors import UserError
 from presrbp.codes.stream.problem import StreamProblem
 from presrbp.spec.packing import packer
 from presrbp.spec.stream.design import StreamDesign
-from presrbp.spec.stream.hints import LANES, FlipTable
 from presrbp.spec.stream.registers import ADDRESS, WORD_BITS, digest_words
-from presrbp.spec.stream.tables import (
-    PRIOR_PITCH,
-    Table,
-    cells_of,
-    flip_rows,
-    paged_rows,
-    prior_rows,
-    rate_tables,
-)
+from presrbp.spec.stream.tables import PRIOR_PITCH, Table, rate_tables
 
 PRIORS_IN_A_WORD = WORD_BITS // PRIOR_PITCH
 FILE_MAGIC, FILE_VERSION = b"PRBPprio", 1
@@ -50,19 +40,8 @@ def _rows(table: Table, content: bytes) -> Iterator[Any]:
         yield table.image_layout.from_bits(row & (1 << table.image_layout.size) - 1)
 
 
-def _flips_in(design: StreamDesign, table: Table, content: bytes) -> FlipTable:
-    flips = FlipTable._make(map(np.zeros_like, design.flips))
-    for cell, row in zip(cells_of(design, design.pages.flips), _rows(table, content), strict=True):
-        flips.weights[cell] = row.weight
-        for lane, hint in enumerate(row.hints):
-            if hint.size:
-                later = hint.round - design.span + 1
-                flips.hints[cell][lane] = hint.size, later, hint.step, hint.bank * LANES + lane
-    return flips
-
-
 class PriorImage(NamedTuple):
-    """The rows of the tables that follow from the error rates: the priors, and then any hints and weights."""
+    """The rows of the tables that follow from the error rates."""
 
     content: bytes
     checksum: int
@@ -90,14 +69,11 @@ class PriorImage(NamedTuple):
         """The core once it has loaded this image."""
         if not design.config.loadable_priors or self.checksum != _checksum(design, self.content):
             raise UserError("this image of priors was made for another core")
-        priors, flips = prior_rows(design), flip_rows(design)
-        posteriors = np.zeros_like(design.graph.quiet_posteriors)
-        pages = posteriors.reshape(-1, *posteriors.shape[2:])
-        for place, row in zip(paged_rows(design.pages.priors), _rows(priors, self.content), strict=True):
-            pages[place] = list(row)
-        rest = self.content[priors.depth * priors.image_words * WORD_BITS // 8 :]
-        graph = design.graph._replace(quiet_posteriors=posteriors)
-        return replace(design, graph=graph, loaded_flips=flips and _flips_in(design, flips, rest))
+        rows, start = {}, 0
+        for table in rate_tables(design):
+            rows[table.name] = list(_rows(table, self.content[start:]))
+            start += table.depth * table.image_words * WORD_BITS // 8
+        return design.engine.with_rows(rows)
 
     def save(self, path: str | Path) -> None:
         header = _HEADER.pack(FILE_MAGIC, FILE_VERSION, self.checksum, len(self.words))

@@ -38,7 +38,7 @@ def recipe_rows(design: StreamDesign) -> Table:
     def stop(number: int) -> list[dict[str, int]]:
         return [{"start": starts[own], "rows": len(forming.pages[own])} for own in forming.stops[number]]
 
-    return entry_rows("recipe", forming.entries, design.capacity.loops, data.ArrayLayout(page, 2), stop)
+    return entry_rows("recipe", forming.entries, design.loops, data.ArrayLayout(page, 2), stop)
 
 
 def pick_rows(design: StreamDesign) -> Table:

@@ -6,12 +6,20 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from presrbp.base.errors import UserError
+from presrbp.spec.timing import index_bits
 
 VERSION = "v1"
+WINDOW_SIZES = (
+    *("checks", "observables", "span", "entries", "levels", "turn_bits", "length_bits"),
+    *("measurements", "history", "forming", "recipe_rows"),
+)
+"""A core of any method has these."""
+BLOCK_ROWS = 512
+"""A block RAM has at least so many rows."""
 
 
 class Room(NamedTuple):
-    """Also what one circuit needs. `MEANINGS` explains the fields."""
+    """That of a bp core, and also what one circuit needs. `MEANINGS` explains the fields."""
 
     checks: int
     observables: int
@@ -37,9 +45,30 @@ class Room(NamedTuple):
         return written(self._asdict())
 
     def exceeds(self, room: "Room") -> dict[str, tuple[int, int]]:
-        """For each size of which `room` has less: the two numbers."""
-        pairs = zip(self._fields, self, room, strict=True)
-        return {name: (need, has) for name, need, has in pairs if need > has}
+        return shortfall(self, room)
+
+
+def shortfall(needs: Any, room: Any) -> dict[str, tuple[int, int]]:
+    """For each size of which `room` has less: the two numbers."""
+    pairs = zip(needs._fields, needs, room, strict=True)
+    return {name: (need, has) for name, need, has in pairs if need > has}
+
+
+def multiple(count: int, unit: int) -> int:
+    return -(-count // unit) * unit
+
+
+def block_rows(rows: int, fewest: int = BLOCK_ROWS) -> int:
+    """The depth of a block RAM that holds them."""
+    return max(fewest, 1 << index_bits(rows))
+
+
+class Limit(NamedTuple):
+    """A size in a user's terms."""
+
+    key: str
+    words: str
+    most: int
 
 
 class Meaning(NamedTuple):
@@ -68,10 +97,11 @@ MEANINGS = {
     "forming": Meaning("cycles to form a round's detectors", 1 << 16),
     "recipe_rows": Meaning("rows of recipes for the detectors", 1 << 20),
 }
+"""The sizes of all methods, in the order of the text."""
 
 
 def written(sizes: Mapping[str, int]) -> str:
-    return ",".join([VERSION, *(f"{name}={sizes[name]}" for name in Room._fields if name in sizes)])
+    return ",".join([VERSION, *(f"{name}={sizes[name]}" for name in MEANINGS if name in sizes)])
 
 
 def sizes_in(text: Any) -> dict[str, int]:
@@ -101,7 +131,7 @@ class DoesNotFit(UserError):
 
     @classmethod
     def of(cls, name: str, short: Mapping[str, tuple[int, int]], options: Mapping[str, int]) -> "DoesNotFit":
-        """`short` is as `Room.exceeds` gives it. `options` must change too, in a core that takes it."""
+        """`short` is as `shortfall` gives it. `options` must change too, in a core that takes it."""
         cause = f"{name} does not fit this core: " + "; ".join(
             f"it needs {need:,} {MEANINGS[size].words}, and there is room for {has:,} ({size})"
             for size, (need, has) in short.items()

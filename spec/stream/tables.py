@@ -178,29 +178,28 @@ def entry_rows(
     )
 
 
+def station_row(design: StreamDesign, number: int) -> dict[str, int]:
+    pages, banks, counts, own = design.pages, design.banks, design.capacity.counts, design.stations[number]
+    sizes = ("needed", "detectors", "last_needed", "last_detectors")
+    return {name: counts.index(getattr(own, name)) for name in sizes} | {
+        "edges": pages.edges[own.edges],
+        "pivots": pages.layouts[own.layout] * banks,
+        "flips": pages.flips[own.flips] * banks,
+        "last_step": own.steps - 1,
+        "priors": pages.priors[own.priors],
+        "last_priors": pages.priors[own.last_priors],
+        "reloads": own.priors != own.last_priors,
+    }
+
+
 def program_rows(design: StreamDesign) -> Table:
-    pages, banks, counts = design.pages, design.banks, design.capacity.counts
-
-    def station(number: int) -> dict[str, int]:
-        own = design.stations[number]
-        sizes = ("needed", "detectors", "last_needed", "last_detectors")
-        return {name: counts.index(getattr(own, name)) for name in sizes} | {
-            "edges": pages.edges[own.edges],
-            "pivots": pages.layouts[own.layout] * banks,
-            "flips": pages.flips[own.flips] * banks,
-            "last_step": own.steps - 1,
-            "priors": pages.priors[own.priors],
-            "last_priors": pages.priors[own.last_priors],
-            "reloads": own.priors != own.last_priors,
-        }
-
-    return entry_rows("program", design.entries, design.capacity.loops, station_layout(design), station)
+    engine = design.engine
+    return entry_rows("program", design.entries, design.loops, engine.station_layout(), engine.station_row)
 
 
 def rate_tables(design: StreamDesign) -> list[Table]:
-    """Those that follow from the error rates, in the order of an image of priors."""
-    return [prior_rows(design), *filter(None, [flip_rows(design)])]
+    return design.engine.rate_tables()
 
 
 def engine_tables(design: StreamDesign) -> list[Table]:
-    return [edge_rows(design), pivot_rows(design), *rate_tables(design)]
+    return design.engine.tables()

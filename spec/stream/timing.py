@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from presrbp.base.errors import UserError
 from presrbp.spec.stream.config import MOST_CYCLES, StreamConfig
+from presrbp.spec.stream.options import RealTime
 from presrbp.spec.timing import CHECK_UNIT_CYCLES, index_bits
 
 READ = 3
@@ -54,7 +55,10 @@ _INPUT_CYCLES = FORMER_CYCLES + QUEUE_CYCLES
 
 
 class StreamTiming(NamedTuple):
-    """All in cycles. `late` and `roomy` count from the engines' start, and the others from a trial's."""
+    """All in cycles. `late` and `roomy` count from the engines' start, and the others from a trial's.
+
+    `around` gives the window's part. The rest is bp's, and `of` adds it.
+    """
 
     sweep: int
     """The rounds that the picker passes before it comes back to one."""
@@ -80,6 +84,8 @@ class StreamTiming(NamedTuple):
     """Under a guarantee, the most cycles that the engines can save up before they are `late`; else 0."""
     income: int = 0
     """What each round adds to those."""
+    fewest: int = FEWEST_STEPS + 1
+    """The fewest that the engine takes for a round."""
 
     @property
     def settled(self) -> int:
@@ -88,7 +94,46 @@ class StreamTiming(NamedTuple):
     @property
     def shortest(self) -> int:
         """No round that is decoded takes fewer cycles."""
-        return self.overhead + FEWEST_STEPS + 1
+        return self.overhead + self.fewest
+
+    @classmethod
+    def around(
+        cls, real_time: RealTime, span: int, paged: bool, forming: int, *, drain: int, fewest: int, most: int
+    ) -> "StreamTiming":
+        """The window's, around an engine that takes `fewest` to `most` cycles for a round.
+
+        The engine takes no more than `late` + `drain`. It takes `forming` cycles to form a round's detectors.
+        """
+        overhead, opening, pace, reaction = (
+            1 + span,
+            OPENING_CYCLES * paged,
+            real_time.pace,
+            real_time.reaction,
+        )
+        outside = forming + overhead + opening
+        least, deadline = outside + drain + 1, real_time.deadline or MOST_CYCLES
+        if deadline < least:
+            raise UserError(f"deadline must be at least {least} cycles for this core, not {deadline}")
+        late, credit, income = deadline - least + 1, 0, 0
+        if pace and reaction:
+            if pace < least or reaction < least + _INPUT_CYCLES:
+                raise UserError(
+                    f"this core cannot promise a reaction of {reaction} cycles at a pace of "
+                    f"{pace}: the least pace is {least}, the least reaction {least + _INPUT_CYCLES}"
+                )
+            deadline = min(deadline, reaction - _INPUT_CYCLES)
+            credit = reaction - _INPUT_CYCLES - least + 1
+            income = min(pace - outside, credit + drain)
+            late = min(late, credit)
+        return UNTIMED._replace(
+            late=late,
+            overhead=overhead,
+            bound=min(deadline, outside + most),
+            opening=opening,
+            credit=credit,
+            income=income,
+            fewest=fewest,
+        )
 
     @classmethod
     def of(
@@ -100,45 +145,36 @@ class StreamTiming(NamedTuple):
         hints: bool = False,
         forming: int = 0,
     ) -> "StreamTiming":
-        """`steps` is the most cycles that it takes to load one round, and `forming` to form its detectors."""
-        loading, overhead, opening = config.window * steps, 1 + span, OPENING_CYCLES * paged
+        """That of a bp core. `steps` is the most cycles that it takes to load one round."""
+        loading = config.window * steps
         mark, judging = MARK + PAGED_STAGES * paged, JUDGING_CYCLES * (config.pace is not None)
         weighing = slots_of(config, span) + 4 if config.solutions > 1 else 0
         arrival = max(-(-steps // 2) + 1, FEWEST_STEPS) if config.preload else steps
         flight = HINT * hints + max(mark + SETTLED - MARK, MERGE + 1 + arrival)
-        drain = 2 + flight + judging
-        least = forming + overhead + opening + drain + 1
-        deadline = config.deadline or MOST_CYCLES
-        if deadline < least:
-            raise UserError(f"deadline must be at least {least} cycles for this core, not {deadline}")
-        late, limit, credit, income = deadline - least + 1, loading + config.patience, 0, 0
-        if config.pace and config.reaction:
-            if config.pace < least or config.reaction < least + _INPUT_CYCLES:
-                raise UserError(
-                    f"this core cannot promise a reaction of {config.reaction} cycles at a pace of "
-                    f"{config.pace}: the least pace is {least}, the least reaction {least + _INPUT_CYCLES}"
-                )
-            deadline = min(deadline, config.reaction - _INPUT_CYCLES)
-            credit = config.reaction - _INPUT_CYCLES - least + 1
-            income = min(config.pace - forming - overhead - opening, credit + drain)
-            late = min(late, credit)
-        return cls(
+        drain, limit = 2 + flight + judging, loading + config.patience
+        trial = limit + drain + weighing
+        window = cls.around(
+            config.real_time,
+            span,
+            paged,
+            forming,
+            drain=drain,
+            fewest=FEWEST_STEPS + 1,
+            most=config.trials_each * trial,
+        )
+        return window._replace(
             sweep=sweep_of(config, span),
             restless=loading + config.patience // 2,
             limit=limit,
-            late=late,
-            roomy=max(0, late - drain - limit - weighing),
-            overhead=overhead,
-            bound=min(
-                deadline, forming + overhead + opening + config.trials_each * (limit + drain + weighing)
-            ),
+            roomy=max(0, window.late - trial),
             mark=mark,
-            opening=opening,
             weighing=weighing,
             judging=judging,
-            credit=credit,
-            income=income,
         )
+
+
+UNTIMED = StreamTiming(sweep=0, restless=0, limit=0, late=0, roomy=0, overhead=0, bound=0)
+"""What a design has until its engine has given the real one."""
 
 
 def sweep_of(config: StreamConfig, span: int) -> int:

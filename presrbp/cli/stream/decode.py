@@ -3,7 +3,6 @@
 import argparse
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import MISSING, fields
 from functools import partial
 from typing import Any
 
@@ -18,16 +17,11 @@ from presrbp.codes.matrix import Bits
 from presrbp.codes.readers.shots import ShotReader
 from presrbp.codes.readers.stim_models import stim_problem
 from presrbp.golden.stream.shots import StreamResults, beat_table, run_experiments, with_sweep
-from presrbp.spec.stream.config import StreamConfig
 from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.legacy import earlier_options
 from presrbp.stream.decoder import StreamDecoder
 
 _WATCHED_DETECTORS = 20_000
-_FIRST_DEFAULTS = [
-    {"window": window, "scale": scale, "trials": 256, "engines": 1, "patience": 3000, "bits": 5}
-    for window, scale in ((7, 15), (11, 16))
-]
-"""Of the first streaming cores: for most circuits, and where no error flips more than two detectors."""
 
 
 class ExperimentShots:
@@ -60,12 +54,7 @@ def _stopped_design(args: argparse.Namespace, design: StreamDesign) -> StreamDes
     stopped = stopped_identity(args.out).get(DESIGN_KEY) if args.resume else None
     if stopped is None or stopped == design.loaded_digest:
         return design
-    # The default of a field is what its absence from a stored configuration means.
-    absent = {field.name: field.default for field in fields(StreamConfig) if field.default is not MISSING}
-    for defaults in _FIRST_DEFAULTS:
-        options = absent | defaults | stream_options(args)
-        window = options["window"]
-        options.setdefault("lookahead", min(window - design.span, (2 * window + 3) // 5))
+    for options in earlier_options(stream_options(args), design.span):
         with suppress(UserError):  # Then that release refused these options too.
             if _identity(args, earlier := StreamDesign.of(design.problem, **options)) == stopped:
                 return earlier

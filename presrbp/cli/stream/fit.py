@@ -1,12 +1,12 @@
 """Whether a streaming core will fit a part, by its estimates, and what to do if not."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from presrbp.constraints.parts import Room
 from presrbp.hdl.stream.area import estimate_block_rams, estimate_luts
 from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.options import flag
 
 DOUBT = 1.25
 """A core is refused only if an estimate exceeds the part by more than this factor."""
@@ -21,29 +21,20 @@ def excess(design: StreamDesign, room: Room, margin: float = 1.0) -> list[str]:
     return [f"about {need:,} {what} of {have:,}" for need, have, what in needs if need > margin * have]
 
 
-def _cuts(design: StreamDesign) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Flags and their options, the least harmful first."""
-    config, window = design.config, 2 * design.span
-    if config.engines > 1:
-        yield "--engines 1", {"engines": 1}
-    if config.preload:
-        yield "--no-preload", {"preload": False}
-    if config.loadable_priors:
-        yield "--no-loadable-priors", {"loadable_priors": False}
-    if config.bits > 4:
-        yield "--bits 4", {"bits": 4}
-    if config.window > window:
-        yield f"--window {window} --lookahead {design.span}", {"window": window, "lookahead": design.span}
+def _flags(options: dict[str, Any]) -> str:
+    return " ".join(
+        flag(f"no_{name}") if value is False else f"{flag(name)} {value}" for name, value in options.items()
+    )
 
 
 def _flags_that_fit(design: StreamDesign, room: Room) -> list[str] | None:
     flags: list[str] = []
-    for flag, options in _cuts(design):
+    for options in design.engine.cuts():
         if not excess(design, room):
             break
         smaller = replace(design, config=replace(design.config, **options))
         if excess(smaller, room) != excess(design, room):
-            flags, design = [*flags, flag], smaller
+            flags, design = [*flags, _flags(options)], smaller
     return None if excess(design, room) else flags
 
 

@@ -11,6 +11,7 @@ from presrbp.codes.stream.problem import Account
 from presrbp.constraints.parts import LARGEST_ECP5
 from presrbp.kinds.program import program_facts, short_form
 from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.methods import choose_method
 from presrbp.stream.room_report import room_document, room_rows
 
 
@@ -61,8 +62,11 @@ def describe(design: StreamDesign, given: dict[str, Any]) -> Description:
     result |= {"span": design.span, "logicals": problem.observables, "config": config}
     result |= {"cycle_bound": design.cycle_bound, "lut_estimate": luts, "digest": design.digest}
     result |= program_facts(design) | {"fits_ecp5": bool(luts) and not complaint} | room_document(design)
+    method, reason = choose_method(problem, given)
+    result |= {"method": method, "method_reason": reason}
 
-    core = option_rows(config) | room_rows(design)
+    options = option_rows(config)
+    core = {"method": options.pop("method"), "why this method": reason} | options | room_rows(design)
     core["a beat holds"] = f"{design.input_bits} {design.config.input}"
     if design.sweep_bits:
         core["sweep bits"] = f"{design.sweep_bits:,} in an experiment, among the measurements"

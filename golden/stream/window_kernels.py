@@ -1,0 +1,128 @@
+"""The compiled twin of `model.py`: the window, around the kernels of any engine.
+
+An engine is a module with these four kernels. `graph` is whatever constants it likes, and `settings` and
+`state` hold what `window_state.py` lists, beside its own.
+
+    solve(graph, settings, timing, state, last) -> cycles, converged: within `state.window[0].late`.
+    retire(graph, settings, state): XOR the oldest round's flips into `state.retired_flips`. Then it leaves.
+    finish(graph, settings, timing, state): after a last round, put the whole experiment's flips there.
+    wipe(state): forget the experiment.
+"""
+
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from presrbp.base.kernels import cached_kernel
+
+# The kernels allocate nothing, so they need no reference counts, which would dominate their time.
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+kernel = njit(**OPTIONS, **_INLINED)
+
+
+@kernel
+def zero(row: np.ndarray) -> None:
+    for at in range(len(row)):
+        row[at] = 0
+
+
+@kernel
+def _plan(settings: Any, state: Any) -> None:
+    """Runs the program until each slot has its station."""
+    window, slots = state.window[0], len(state.syndromes)
+    while window.planned < slots:
+        entry = settings.tables.entries[window.entry]
+        state.stations[window.oldest + window.planned & slots - 1] = settings.tables.stations[entry.item]
+        repeats = entry.level == settings.endless
+        if entry.level >= 0:
+            state.turns[entry.level] = (state.turns[entry.level] + 1) % entry.turns
+            repeats = state.turns[entry.level] > 0
+        window.planned, window.entry = window.planned + 1, entry.target if repeats else window.entry + 1
+
+
+@kernel
+def _admit(settings: Any, timing: Any, state: Any, bits: np.ndarray) -> None:
+    window = state.window[0]
+    _plan(settings, state)
+    newest = window.oldest + window.held & len(state.syndromes) - 1
+    for check in range(state.syndromes.shape[1]):
+        state.syndromes[newest, check] = bits[check]
+    window.held += 1
+    window.late = min(timing.late, timing.credit - window.spent) if timing.credit else timing.late
+
+
+@kernel
+def _account(settings: Any, timing: Any, state: Any, cycles: int, converged: bool, last: bool) -> None:
+    window = state.window[0]
+    window.spent = max(0, window.spent + cycles - timing.income) if timing.credit else 0
+    window.rounds += settings.length > 0
+    window.failing = not converged
+    window.failed |= not converged or (settings.length > 0 and last != (window.rounds == settings.length))
+
+
+@kernel
+def _slide(state: Any) -> None:
+    window = state.window[0]
+    zero(state.syndromes[window.oldest])
+    window.oldest = window.oldest + 1 & len(state.syndromes) - 1
+    window.held, window.planned = window.held - 1, window.planned - 1
+
+
+@kernel
+def _wipe(state: Any) -> None:
+    window = state.window[0]
+    for slot in range(len(state.syndromes)):
+        zero(state.syndromes[slot])
+    zero(state.retired_flips)
+    zero(state.turns)
+    window.oldest = window.held = window.failed = window.failing = 0
+    window.spent = window.rounds = window.entry = window.planned = 0
+
+
+def window_kernel(engine: Any) -> Any:
+    """`push_rounds` around the module `engine`, whose kernels must all be in its folder or in this one.
+
+    Numba's cache notices changes to this file and to a closure, but not to other files: hence the stamp.
+    A module in a closure counts by its name, whereas a kernel would be another in each process.
+    """
+    folders = dict.fromkeys(Path(file).parent for file in (__file__, engine.__file__))
+    stamp = zlib.crc32(b"".join(path.read_bytes() for each in folders for path in sorted(each.glob("*.py"))))
+
+    def push_rounds(
+        graph: Any,
+        settings: Any,
+        timing: Any,
+        state: Any,
+        rounds: np.ndarray,
+        lasts: np.ndarray,
+        replies: Any,
+    ) -> int:
+        """Decode `rounds`, uint8[rounds, checks], from `state` on, and fill in `replies`."""
+        window = state.window[0]
+        for index in range(len(rounds)):
+            replies.cycles[index], last = timing.overhead, lasts[index]
+            if not settings.length or window.rounds < settings.length:
+                replies.cycles[index] += timing.opening * (window.held == 0)
+                _admit(settings, timing, state, rounds[index])
+                cycles, converged = engine.solve(graph, settings, timing, state, last)
+                replies.cycles[index] += cycles
+                _account(settings, timing, state, cycles, converged, last)
+                if last:
+                    engine.finish(graph, settings, timing, state)
+                elif window.held == settings.window:
+                    engine.retire(graph, settings, state)
+                    _slide(state)
+            for observable in range(len(state.retired_flips)):
+                replies.observables[index, observable] = state.retired_flips[observable]
+            replies.converged[index], replies.final[index] = not window.failed, last
+            if last:
+                engine.wipe(state)
+                _wipe(state)
+        return stamp
+
+    push_rounds.__qualname__ = f"{engine.__name__}.push_rounds"  # Each engine gets cache files of its own.
+    return cached_kernel(nogil=True, **OPTIONS)(push_rounds)

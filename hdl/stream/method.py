@@ -1,0 +1,72 @@
+"""What the window asks of a decoding method's hardware. `methods.HARDWARE` names each."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
+
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from presrbp.hdl.logic import address_bits
+from presrbp.hdl.stream.sequencer import plan_port
+from presrbp.hdl.stream.stages import WindowShapes
+from presrbp.hdl.stream.tables import update_port
+from presrbp.hdl.stream.view import view_signature
+from presrbp.spec.stream.design import StreamDesign
+
+
+def engine_signature(design: StreamDesign) -> wiring.Signature:
+    """An engine's ports.
+
+    view: As `view_signature` says.
+    number, leads: Its place among several engines; it won the window before.
+    syndrome: Bits to XOR into a round's syndrome: its detectors, or what a retired round explains.
+    retiring: The slots to empty. `wipe` also forgets the experiment's flips.
+    retired_flips: The observables that the retired rounds flipped.
+    finished, converged: Hold until the window stops `running`, with those below.
+    effect, oldest_unsatisfied: What the oldest round's decisions do, and whether they leave it unsatisfied.
+    flips: The observables that the whole experiment has flipped.
+    plan, priors: From the planner, if tables are paged; from the loader, if priors are loadable.
+    """
+    shapes = WindowShapes(design)
+    syndrome = data.StructLayout({"valid": 1, "slot": shapes.slot, "row": design.checks})
+    return wiring.Signature(
+        {
+            "view": In(view_signature(design)),
+            "number": In(address_bits(design.config.engines)),
+            "leads": In(1),
+        }
+        | {"syndrome": In(syndrome), "retiring": In(design.slots), "wipe": In(1)}
+        | {"retired_flips": In(design.output_bits), "finished": Out(1), "converged": Out(1)}
+        | {"effect": Out(shapes.effect), "oldest_unsatisfied": Out(1), "flips": Out(design.output_bits)}
+        | plan_port(design)
+        | update_port(design)
+    )
+
+
+class EngineHardware(ABC):
+    """The engines of one design."""
+
+    title: ClassVar[str]
+    """As in "a streaming TITLE decoder"."""
+    probes: ClassVar[Mapping[str, str]]
+    """Signals that are worth watching, by their paths within an engine, with their meanings."""
+
+    def __init__(self, design: StreamDesign) -> None:
+        self.design = design
+
+    @abstractmethod
+    def component(self) -> wiring.Component:
+        """One engine, with `engine_signature`."""
+
+    @abstractmethod
+    def limits(self) -> list[tuple[str, int, int]]:
+        """For each size that hardware limits: its words, the design's count, and the most."""
+
+    @abstractmethod
+    def luts(self) -> int:
+        """An estimate of the LUT4 of a core without options at its ports."""
+
+    @abstractmethod
+    def memory_blocks(self) -> int:
+        """An estimate of one engine's block RAMs, without its `tables`."""

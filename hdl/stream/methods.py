@@ -1,0 +1,17 @@
+"""The hardware of each decoding method, by name."""
+
+from amaranth.lib import wiring
+
+from presrbp.hdl.stream.bp import BpHardware
+from presrbp.hdl.stream.method import EngineHardware
+from presrbp.spec.stream.design import StreamDesign
+
+HARDWARE: dict[str, type[EngineHardware]] = {"bp": BpHardware}
+
+
+def engine_hardware(design: StreamDesign) -> EngineHardware:
+    return HARDWARE[design.config.method](design)
+
+
+def engine_of(design: StreamDesign) -> wiring.Component:
+    return engine_hardware(design).component()

@@ -1,0 +1,43 @@
+"""The decoding methods by name, and the choice among them."""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+from presrbp.base.errors import UserError
+from presrbp.codes.stream.problem import StreamProblem
+from presrbp.spec.stream.options import flag, method_with
+
+if TYPE_CHECKING:
+    from presrbp.spec.stream.engine import EngineSpec
+
+SPECS = {"bp": "presrbp.spec.stream.bp:BpSpec"}
+"""By path, since each builds on `StreamDesign`, which asks for it."""
+
+
+def spec_of(method: str) -> "type[EngineSpec]":
+    if method not in SPECS:
+        raise UserError(f"this release has no {method} engine; give --method {' or '.join(SPECS)}")
+    spec: type[EngineSpec] = resolve_name(SPECS[method])
+    return spec
+
+
+def asks_for_programmable(options: dict[str, Any]) -> bool:
+    if (wanted := options.get("programmable")) is None:
+        return options.get("also") is not None or options.get("capacity") is not None
+    return bool(wanted)
+
+
+def choose_method(problem: StreamProblem, options: dict[str, Any]) -> tuple[str, str]:
+    """The method, and the reason for it in words."""
+    given = {name: value for name, value in options.items() if value not in (None, "auto")}
+    if "method" in given:
+        return given["method"], "it was asked for"
+    if asks_for_programmable(given):
+        return "bp", "the core is programmable"
+    for method in ("bp", "growth"):
+        if own := [name for name in given if method_with(name) == method]:
+            return method, f"only {method} has {flag(own[0])}"
+    if "growth" not in SPECS:
+        return "bp", "it is the only engine"
+    suits, reason = spec_of("growth").suits(problem, given)
+    return "growth" if suits else "bp", reason

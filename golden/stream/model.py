@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from presrbp.codes.matrix import Bits
+from presrbp.golden.stream.growth.engine import Growth
 from presrbp.golden.stream.race import Race
 from presrbp.golden.stream.window import Reply, Window, WindowEngine
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.entries import items_in_order
 
-MODELS: dict[str, Callable[[StreamDesign, Window], WindowEngine]] = {"bp": Race}
+MODELS: dict[str, Callable[[StreamDesign, Window], WindowEngine]] = {"bp": Race, "growth": Growth}
 
 
 class StreamModel:

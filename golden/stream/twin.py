@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 
 from presrbp.codes.matrix import Bits
 from presrbp.golden.stream.former import DetectorFormer
+from presrbp.golden.stream.growth.twin import GROWTH_TWIN
 from presrbp.golden.stream.kernels import push_rounds
 from presrbp.golden.stream.twin_state import Settings, State
 from presrbp.golden.stream.window import Replies
 from presrbp.golden.stream.window_state import EngineTwin
 from presrbp.spec.stream.design import StreamDesign
 
-TWINS = {"bp": EngineTwin(push_rounds, attrgetter("graph"), Settings.of, State.of)}
+TWINS = {"bp": EngineTwin(push_rounds, attrgetter("graph"), Settings.of, State.of), "growth": GROWTH_TWIN}
 
 _EDGES_PER_CALL = 2_000_000
 """Enough to hide the call, and short enough for Ctrl-C to be heard."""

@@ -3,10 +3,11 @@
 from amaranth.lib import wiring
 
 from presrbp.hdl.stream.bp import BpHardware
+from presrbp.hdl.stream.growth.hardware import GrowthHardware
 from presrbp.hdl.stream.method import EngineHardware
 from presrbp.spec.stream.design import StreamDesign
 
-HARDWARE: dict[str, type[EngineHardware]] = {"bp": BpHardware}
+HARDWARE: dict[str, type[EngineHardware]] = {"bp": BpHardware, "growth": GrowthHardware}
 
 
 def engine_hardware(design: StreamDesign) -> EngineHardware:

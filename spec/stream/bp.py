@@ -16,7 +16,7 @@ from presrbp.spec.stream.config import StreamConfig
 from presrbp.spec.stream.defaults import default_options
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.engine import EngineSpec
-from presrbp.spec.stream.graph import EMPTY, StreamGraph, build_graph, quiet_posteriors
+from presrbp.spec.stream.graph import EMPTY, build_graph, quiet_posteriors, widened
 from presrbp.spec.stream.hints import LANES, FlipTable, flip_table
 from presrbp.spec.stream.program_tables import programmable
 from presrbp.spec.stream.room import BLOCK_ROWS, MEANINGS, WINDOW_SIZES, Limit, Room, block_rows, multiple
@@ -28,21 +28,6 @@ _SPARE_DEGREE = 4
 _SPARE_STEPS = 32
 """With 16 slots, a bank's block RAM has so many steps."""
 _SHRUNK_BY_BANKS = {"steps", "layout_steps", "flip_steps", "prior_steps"}
-
-
-def _widened(graph: StreamGraph, banks: int) -> StreamGraph:
-    """The same, with empty banks up to so many."""
-
-    def padded(table: np.ndarray, value: int) -> np.ndarray:
-        idle = max(0, banks - table.shape[-1])
-        return np.pad(table, [(0, 0)] * (table.ndim - 1) + [(0, idle)], constant_values=value)
-
-    return graph._replace(
-        steps=padded(graph.steps, 0),
-        ages=padded(graph.ages, EMPTY),
-        variables=padded(graph.variables, EMPTY),
-        quiet_posteriors=padded(graph.quiet_posteriors, 0),
-    )
 
 
 def _flips_in(design: StreamDesign, rows: Sequence[Any]) -> FlipTable:
@@ -181,7 +166,7 @@ class BpSpec(EngineSpec):
     def in_room(self) -> StreamDesign:
         """The placement decides which hints are given. So a circuit keeps its fixed core's, if it can."""
         design = programmable(self.design)
-        draft = replace(design, graph=_widened(design.graph, design.room.banks))
+        draft = replace(design, graph=widened(design.graph, design.room.banks))
         if draft.needs.exceeds(design.room).keys() & _SHRUNK_BY_BANKS:
             return replace(design, graph=build_graph(design.problem, design.config, design.room.banks))
         return draft

@@ -101,9 +101,9 @@ class StreamConfig:
     method: str = "bp"
     """The engine: "bp" for belief propagation, or "growth" for clusters."""
     stride: int = 1
-    """Rounds from one growth of the clusters to the next."""
+    """The oldest rounds, whose clusters are committed each time that the window is full."""
     sweeps: int = 0
-    """Min-sum sweeps that a round gets, for its hints."""
+    """Min-sum sweeps over the window, for its hints."""
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():

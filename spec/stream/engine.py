@@ -72,7 +72,7 @@ class EngineSpec(ABC):
     @property
     @abstractmethod
     def slots(self) -> int:
-        """Places in the ring of rounds: a power of two, and at least the window + the span - 1."""
+        """Places in the ring of rounds: a power of two above the window."""
 
     @property
     @abstractmethod

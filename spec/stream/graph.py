@@ -185,3 +185,18 @@ def build_graph(problem: StreamProblem, config: StreamConfig, fewest_banks: int 
         row[list(own_fault.observables)] = 1
     quiet = quiet_posteriors(problem, config, variables)
     return StreamGraph(steps, ages, variables, quiet, _padded_supports(problem), observables)
+
+
+def widened(graph: StreamGraph, banks: int) -> StreamGraph:
+    """The same, with empty banks up to so many."""
+
+    def padded(table: np.ndarray, value: int) -> np.ndarray:
+        idle = max(0, banks - table.shape[-1])
+        return np.pad(table, [(0, 0)] * (table.ndim - 1) + [(0, idle)], constant_values=value)
+
+    return graph._replace(
+        steps=padded(graph.steps, 0),
+        ages=padded(graph.ages, EMPTY),
+        variables=padded(graph.variables, EMPTY),
+        quiet_posteriors=padded(graph.quiet_posteriors, 0),
+    )

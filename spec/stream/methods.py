@@ -3,20 +3,17 @@
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from presrbp.base.errors import UserError
 from presrbp.codes.stream.problem import StreamProblem
 from presrbp.spec.stream.options import flag, method_with
 
 if TYPE_CHECKING:
     from presrbp.spec.stream.engine import EngineSpec
 
-SPECS = {"bp": "presrbp.spec.stream.bp:BpSpec"}
+SPECS = {"bp": "presrbp.spec.stream.bp:BpSpec", "growth": "presrbp.spec.stream.growth.method:GrowthSpec"}
 """By path, since each builds on `StreamDesign`, which asks for it."""
 
 
 def spec_of(method: str) -> "type[EngineSpec]":
-    if method not in SPECS:
-        raise UserError(f"this release has no {method} engine; give --method {' or '.join(SPECS)}")
     spec: type[EngineSpec] = resolve_name(SPECS[method])
     return spec
 
@@ -37,7 +34,5 @@ def choose_method(problem: StreamProblem, options: dict[str, Any]) -> tuple[str,
     for method in ("bp", "growth"):
         if own := [name for name in given if method_with(name) == method]:
             return method, f"only {method} has {flag(own[0])}"
-    if "growth" not in SPECS:
-        return "bp", "it is the only engine"
     suits, reason = spec_of("growth").suits(problem, given)
     return "growth" if suits else "bp", reason

@@ -71,8 +71,8 @@ _BP = {
     "preload": Option(False, True, "load rounds before they arrive, in idle cycles", False),
 }
 _GROWTH = {
-    "stride": Option(1, 56, "rounds from one growth of the clusters to the next", 1),
-    "sweeps": Option(0, 56, "min-sum sweeps that a round gets, for its hints", 0),
+    "stride": Option(1, 56, "the oldest rounds, which are committed each time that the window is full", 1),
+    "sweeps": Option(0, 15, "min-sum sweeps over the window, for its hints; 0 for no hints", 0),
 }
 METHOD_OPTIONS = {"bp": _SHARED | _BP, "growth": _SHARED | _GROWTH}
 """Each is also a field of `StreamConfig`."""

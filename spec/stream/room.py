@@ -96,6 +96,9 @@ MEANINGS = {
     "history": Meaning("earlier rounds whose measurements a detector uses", 64),
     "forming": Meaning("cycles to form a round's detectors", 1 << 16),
     "recipe_rows": Meaning("rows of recipes for the detectors", 1 << 20),
+    "side": Meaning("detectors of one basis in a round", 4096),
+    "cause_rows": Meaning("detectors that give hints, in all kinds of round together", 1 << 20),
+    "hint_rows": Meaning("hints in all kinds of round together", 1 << 24),
 }
 """The sizes of all methods, in the order of the text."""
 

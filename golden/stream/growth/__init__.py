@@ -1,0 +1,1 @@
+"""The growth engine in NumPy, and its compiled twin."""

@@ -1,0 +1,103 @@
+"""The growth engine in NumPy, cycle for cycle: the definition that the hardware must meet."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from presrbp.codes import gf2
+from presrbp.codes.matrix import Bits
+from presrbp.golden.stream.growth.clusters import Clusters
+from presrbp.golden.stream.growth.hints import Hinted, hinted_lengths
+from presrbp.golden.stream.growth.rounds import Node, Rounds
+from presrbp.golden.stream.window import Window
+from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.growth.method import growth_of
+from presrbp.spec.stream.growth.states import State
+from presrbp.spec.stream.growth.timing import LATENCIES
+
+
+class Growth:
+    """Lists the fired checks of each round. When the window is full, or the round the last, it decodes them.
+
+    Each decoding starts afresh. The clusters with a fired check in the oldest `stride` rounds are committed.
+    """
+
+    def __init__(self, design: StreamDesign, window: Window) -> None:
+        self._window, self._config, self._sizes = window, design.config, growth_of(design).sizes
+        self.rounds = Rounds(growth_of(design))
+        self.fired: list[Node] = []
+        self.hinting: list[Node] = []
+        """The fired checks that clusters grow from, and those that min-sum starts from."""
+        self.hinted, self.cycles, self._flips = Hinted(), 0, 0
+        self.clusters = Clusters(self.rounds, [], self.hinted)
+
+    def admit(self) -> bool:
+        """Returns whether the list had room for all checks that must be explained."""
+        window, most = self._window, self._sizes.listed
+        station = self.rounds.admit(window.planned(window.newest), window.last)
+        checks = np.flatnonzero(window.syndromes[window.newest][: station.detectors]).tolist()
+        fired = self.fired + [Node(window.newest, check) for check in checks if check < station.needed]
+        self.hinting += [Node(window.newest, check) for check in checks if check >= station.hinting]
+        self.fired, self.hinting = fired[:most], self.hinting[:most]
+        self.clusters, self.cycles = Clusters(self.rounds, [], self.hinted), LATENCIES.arrival + len(checks)
+        return len(fired) <= most
+
+    def _take_hints(self) -> None:
+        self.hinted = Hinted()
+        if self._sizes.hint_rows:
+            self.cycles += len(self.hinting) + LATENCIES.seeding
+        if self.hinting and self.fired:
+            self.hinted, cycles = hinted_lengths(self.rounds, self.hinting)
+            self.cycles += cycles
+
+    def grow(self, late: int) -> Iterator[Clusters]:
+        """Yields after each step. Nothing changes after the cycle `late`."""
+        self._take_hints()
+        self.clusters = clusters = Clusters(self.rounds, self.fired, self.hinted)
+        self.cycles += len(self.fired) + LATENCIES.seeding
+        while clusters.growing and clusters.active and self.cycles <= late:
+            events, cycles = clusters.step()
+            self.cycles += cycles + bool(events)
+            for event in events:
+                self.cycles += LATENCIES.event
+                self.cycles += clusters.join(event) if self.cycles <= late else 0
+            self.cycles += (LATENCIES.joining - 1) * bool(events)
+            yield clusters
+
+    def _commit(self) -> None:
+        """A cluster that waits for the future leaves one fired check, where it met it."""
+        members, end = self.clusters.members, self.rounds.oldest + self._config.stride
+        self.cycles += 2 * len(self.fired) + LATENCIES.marking + LATENCIES.committing
+        committed, kept = {members[node].label for node in self.fired if node.round < end}, []
+        for number, node in enumerate(self.fired):
+            if (member := members[node]).label not in committed:
+                kept.append(node)
+                continue
+            self._flips ^= member.flips
+            if member.state == State.WAITING and member.label == number:
+                kept.append(self.clusters.exits[number])
+        self.fired, self.hinting = kept, [node for node in self.hinting if node.round >= end]
+        self.rounds.forget_before(end)
+
+    def solve(self, late: int) -> tuple[int, bool]:
+        rounds, late = self.rounds, max(late, LATENCIES.arrival)
+        has_room, self._flips = self.admit(), 0
+        if rounds.last or rounds.newest + 1 - rounds.oldest == self._config.window:
+            for _ in self.grow(late):
+                pass
+            if rounds.last:
+                self._flips = self.clusters.flips
+            else:
+                self._commit()
+        if self.cycles <= late:
+            return self.cycles, has_room and not self.clusters.growing
+        # Out of time: the clusters are committed as they are, and the window begins anew.
+        self.fired, self.hinting, self._flips = [], [], self.clusters.flips
+        rounds.forget_before(rounds.newest + 1)
+        return late + 1, False
+
+    def retire(self) -> Bits:
+        return gf2.unpack(self._flips, len(self._window.retired_flips))
+
+    def flips(self) -> Bits:
+        return self._window.retired_flips ^ self.retire()

@@ -1,0 +1,91 @@
+"""The compiled twin of `engine.py`, as `window_kernels.py` asks for it."""
+
+from typing import Any
+
+from presrbp.golden.stream.growth.cluster_kernels import grow
+from presrbp.golden.stream.growth.hint_kernels import node_at, place_of, take_hints
+from presrbp.golden.stream.window_kernels import kernel
+
+
+@kernel
+def _admit(settings: Any, state: Any, last: bool) -> bool:
+    own, mask, has_room = state.window[0], len(state.syndromes) - 1, True
+    own.newest, own.last = own.oldest + own.held - 1 & mask, last
+    own.top, station = own.newest - own.base & mask, state.stations[own.newest]
+    if last:
+        station.edges, station.causes = station.last_edges, station.last_causes
+        station.needed, station.hinting = station.last_needed, station.last_hinting
+        station.detectors = station.last_detectors
+    own.cycles, own.flips, own.total, own.growing = settings.cycles.arrival, 0, 0, 0
+    for check in range(station.detectors):
+        if not state.syndromes[own.newest, check]:
+            continue
+        own.cycles += 1
+        has_room &= check >= station.needed or own.fired < settings.listed
+        if check < station.needed and has_room:
+            state.fired[own.fired] = node_at(state, own.top, check)
+            own.fired += 1
+        if check >= station.hinting and own.hinting < settings.listed:
+            state.hinting[own.hinting] = node_at(state, own.top, check)
+            own.hinting += 1
+    return has_room
+
+
+@kernel
+def _commit(settings: Any, state: Any) -> None:
+    own, kept = state.window[0], 0
+    own.cycles += 2 * own.fired + settings.cycles.marking + settings.cycles.committing
+    for node in state.fired[: own.fired]:
+        if place_of(state, node) < settings.stride:
+            state.committed[state.nodes[node].label] = own.epoch
+    for number in range(own.fired):
+        node = state.fired[number]
+        member = state.nodes[node]
+        if state.committed[member.label] == own.epoch:
+            own.flips ^= member.flips
+            if member.state != settings.waiting or member.label != number:
+                continue
+            node = state.exits[number]
+        state.fired[kept], kept = node, kept + 1
+    own.fired, kept = kept, 0
+    for node in state.hinting[: own.hinting]:
+        state.hinting[kept] = node
+        kept += place_of(state, node) >= settings.stride
+    own.hinting, own.base = kept, own.base + settings.stride & len(state.syndromes) - 1
+
+
+@kernel
+def solve(graph: Any, settings: Any, timing: Any, state: Any, last: bool) -> tuple[int, bool]:
+    own, has_room = state.window[0], _admit(settings, state, last)
+    late = max(own.late, settings.cycles.arrival)
+    if last or own.top + 1 == settings.window:
+        own.epoch += 1
+        own.cycles += (own.hinting + settings.cycles.seeding) * settings.has_hints
+        if own.hinting and own.fired:
+            take_hints(graph, settings, state)
+        grow(graph, settings, state, late)
+        if last:
+            own.flips = own.total
+        else:
+            _commit(settings, state)
+    if own.cycles <= late:
+        return own.cycles, has_room and not own.growing
+    own.fired, own.hinting, own.flips, own.base = 0, 0, own.total, own.newest + 1 & len(state.syndromes) - 1
+    return late + 1, False
+
+
+@kernel
+def retire(graph: Any, settings: Any, state: Any) -> None:
+    for observable in range(len(state.retired_flips)):
+        state.retired_flips[observable] ^= state.window[0].flips >> observable & 1
+
+
+@kernel
+def finish(graph: Any, settings: Any, timing: Any, state: Any) -> None:
+    retire(graph, settings, state)
+
+
+@kernel
+def wipe(state: Any) -> None:
+    own = state.window[0]
+    own.base = own.fired = own.hinting = 0

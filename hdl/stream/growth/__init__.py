@@ -1,0 +1,1 @@
+"""The growth engine: min-sum gives hints, and clusters grow along them."""

@@ -1,0 +1,55 @@
+"""The lengths of edges and hints in fixed point: all that a growth engine takes from the error rates."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from presrbp.codes.stream.problem import StreamProblem
+from presrbp.spec.stream.config import StreamConfig
+from presrbp.spec.stream.graph import log_odds, median_odds
+from presrbp.spec.stream.growth.graph import ABSENT, GrowthGraph
+from presrbp.spec.stream.heralds import herald_faults, unheralded_chances
+
+_LEAST_ALONE = 1 / 16
+"""The share of its rate that an edge keeps without its causes, since min-sum may miss one."""
+
+
+class Lengths(NamedTuple):
+    """Log-odds, in units of which the median prior has `StreamConfig.prior`."""
+
+    priors: NDArray[np.int16]
+    """[row, lane]: for min-sum."""
+    alone: NDArray[np.int16]
+    """[row, lane]: for growth, if none of the edge's causes has occurred. Only a needed check's differ."""
+    hinted: NDArray[np.int16]
+    """[hint]: that of its edge, if its cause is certain."""
+
+
+def _share_alone(problem: StreamProblem) -> NDArray[np.float64]:
+    """[kind, fault]. Two faults of one error hint at each other, so a fault's own hints name its causes."""
+    shares = np.ones_like(problem.chances)
+    for kind, hints in enumerate(problem.hints):
+        np.subtract.at(shares[kind], [hint.cause for hint in hints], [hint.chance for hint in hints])
+    return shares.clip(_LEAST_ALONE)
+
+
+def lengths_of(problem: StreamProblem, config: StreamConfig, graph: GrowthGraph) -> Lengths:
+    """`problem` has the errors of the graph, at any rates."""
+    unit = config.prior / median_odds(problem)
+
+    def fixed(chances: np.ndarray, least: int) -> NDArray[np.int16]:
+        # The tiny offset keeps a value that lies halfway from rounding differently on another machine.
+        levels = np.rint(unit * log_odds(chances.clip(1e-300, 0.5)) + 1e-6)
+        return np.asarray(levels.clip(least, config.max_magnitude), np.int16)
+
+    chances = alone = problem.chances
+    if len(graph.hints):
+        heralds = herald_faults(problem)
+        chances = np.where(heralds, 0.5, unheralded_chances(problem))
+        alone = np.where(heralds, chances, chances * _share_alone(problem))
+    at, present = tuple(graph.faults.transpose(2, 0, 1)), graph.edges["way"] != ABSENT
+    priors, alone = (fixed(each, 1)[at] * present for each in (chances, alone))
+    rates = {(kind, *hint[:3]): hint.chance for kind, own in enumerate(problem.hints) for hint in own}
+    hinted = np.array([rates.get((kind, *hint[:3]), hint.chance) for kind, hint in graph.origins])
+    return Lengths(priors, np.where(graph.is_needed[:, None], alone, priors), fixed(hinted, 0))

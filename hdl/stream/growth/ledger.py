@@ -91,10 +91,11 @@ class Ledger(wiring.Component):
         own_number = staged(m, number, "number", LISTED, _RECORD)[_RECORD]
         leaves_exit = (record.state == State.WAITING) & (record.label == own_number)
         leaves_exit = staged(m, leaves_exit, "leaves_exit", _RECORD, _MARK)[_MARK]
+        flips = staged(m, record.flips, "flips", _RECORD, _MARK)[_MARK]
         with m.If(self.phase.arriving):
             m.d.sync += self.flips.eq(0)
         with m.Elif(valid[_MARK] & is_marked):
-            m.d.sync += self.flips.eq(self.flips ^ staged(m, record.flips, "flips", _RECORD, _MARK)[_MARK])
+            m.d.sync += self.flips.eq(self.flips ^ flips)
         node = staged(m, self.node, "node", LISTED, _MARK)[_MARK]
         return valid[_MARK] & (~is_marked | leaves_exit), Mux(is_marked, exit_node, node)
 

@@ -47,7 +47,7 @@ CIRCUITS = {
     **{name: Entry(partial(bicycle_memory, code), code.distance) for name, code in MEMORIES.items()},
     **{
         f"surface{d}-memory": Entry(partial(_stims_memory, "surface_code:rotated_memory_z", d), 2 * d)
-        for d in (3, 5, 7, 9)
+        for d in range(3, 16, 2)
     },
     "repetition5-memory": Entry(partial(_stims_memory, "repetition_code:memory", 5), 10),
     "surface-surgery": _logic(surface_surgery, 3, rounds=3),

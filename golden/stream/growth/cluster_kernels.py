@@ -26,7 +26,7 @@ def _visit(graph: Any, settings: Any, state: Any, node: int) -> tuple[bool, int]
     own, row, place = state.window[0], row_of(state, node), place_of(state, node)
     is_open, chosen, best, radius = False, -1, _NOTHING, _radius(settings, state, node)
     for lane in range(graph.edges.shape[1]):
-        edge, grown, owner, meets = graph.edges[row, lane], radius, node, _END
+        edge, grown, owner, meets, ends = graph.edges[row, lane], radius, node, _END, 1
         if edge.way == settings.absent:
             continue
         if edge.way != settings.boundary:
@@ -40,12 +40,15 @@ def _visit(graph: Any, settings: Any, state: Any, node: int) -> tuple[bool, int]
                     if state.nodes[far].label == state.nodes[node].label:
                         continue
                     grown, meets = radius + _radius(settings, state, far), _CLUSTER
-                    if state.nodes[far].state == settings.growing and edge.way == settings.backward:
-                        meets = _NOTHING
-        is_open, grown, hinted = True, grown & settings.radius_mask, state.hinted[owner, lane]
-        if meets < best and (
-            grown >= graph.alone[row, lane] or (hinted.epoch == own.epoch and grown >= hinted.length)
-        ):
+                    ends += state.nodes[far].state == settings.growing
+        is_open, hinted, length = True, state.hinted[owner, lane], graph.alone[row, lane]
+        if ends == 2 and edge.way == settings.backward:
+            continue
+        left = (min(length, hinted.length) if hinted.epoch == own.epoch else length) - (
+            grown & settings.radius_mask
+        )
+        own.room = min(own.room, left + 1 >> 1 if ends == 2 else left)
+        if meets < best and left <= 0:
             chosen, best = lane, meets
     return is_open, chosen
 
@@ -53,8 +56,11 @@ def _visit(graph: Any, settings: Any, state: Any, node: int) -> tuple[bool, int]
 @kernel
 def _step(graph: Any, settings: Any, state: Any) -> int:
     """Returns the number of events."""
-    own, kept, events = state.window[0], 0, 0
-    own.steps, own.cycles = own.steps + 1, own.cycles + own.active + settings.cycles.step
+    own, kept, events, longest = state.window[0], 0, 0, 1
+    for leap in settings.leaps:
+        longest = leap if leap <= own.room else longest
+    own.steps, own.room = own.steps + longest, settings.leaps[-1]
+    own.cycles += own.active + settings.cycles.step
     for node in state.active[: own.active]:
         is_open, lane = False, -1
         if state.nodes[node].state == settings.growing:
@@ -134,7 +140,7 @@ def _join(graph: Any, settings: Any, state: Any, node: int, lane: int) -> None:
 @routine
 def grow(graph: Any, settings: Any, state: Any, late: int) -> None:
     own = state.window[0]
-    own.active, own.growing, own.steps = own.fired, own.fired, 0
+    own.active, own.growing, own.steps, own.room = own.fired, own.fired, 0, 1
     own.cycles += own.fired + settings.cycles.seeding
     for label in range(own.fired):
         node = state.active[label] = state.fired[label]

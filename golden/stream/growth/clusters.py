@@ -12,7 +12,7 @@ from presrbp.golden.stream.growth.hints import Hinted
 from presrbp.golden.stream.growth.rounds import Node, Rounds
 from presrbp.spec.stream.growth.graph import ABSENT, BACKWARD, BOUNDARY
 from presrbp.spec.stream.growth.states import State
-from presrbp.spec.stream.growth.timing import LATENCIES
+from presrbp.spec.stream.growth.timing import LATENCIES, LEAPS
 
 
 @dataclass
@@ -50,6 +50,8 @@ class Clusters:
         self.active = dict.fromkeys(fired)
         """The members that may have edges left to grow."""
         self.growing, self.steps, self.flips = len(fired), 0, 0
+        self._room = 1
+        """How far the clusters can grow until the next edge is full."""
         self.exits: dict[int, Node] = {}
         """For each waiting cluster, the member that met the future."""
 
@@ -75,14 +77,17 @@ class Clusters:
             )
             if other and other.state == State.GROWING and way == BACKWARD:
                 continue  # The other end reports it.
-            if (self.radius(node) + self.radius(far)) % (1 << self._sizes.radius_bits) >= length:
+            left = length - (self.radius(node) + self.radius(far)) % (1 << self._sizes.radius_bits)
+            self._room = min(self._room, -(-left // 2) if other and other.state == State.GROWING else left)
+            if left <= 0:
                 meets = Meets.CLUSTER if other else Meets.END if is_future or not far else Meets.FREE_CHECK
                 grown.append((meets, lane, Event(node, far, int(edges.flips[lane]))))
         return is_open, min(grown)[-1] if grown else None
 
     def step(self) -> tuple[list[Event], int]:
-        """All odd clusters grow by one. Returns what they report, and the cycles."""
-        self.steps, cycles, events = self.steps + 1, len(self.active) + LATENCIES.step, []
+        """All odd clusters grow alike. Returns what they report, and the cycles."""
+        self.steps += max(leap for leap in LEAPS if leap <= max(1, self._room))
+        self._room, cycles, events = LEAPS[-1], len(self.active) + LATENCIES.step, []
         for node in list(self.active):
             is_open, event = self._visit(node) if self.members[node].state == State.GROWING else (False, None)
             events += [event] if event else []

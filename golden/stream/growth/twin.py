@@ -15,23 +15,9 @@ from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.growth import graph as ways
 from presrbp.spec.stream.growth.method import growth_of
 from presrbp.spec.stream.growth.states import State as Member
-from presrbp.spec.stream.growth.timing import LATENCIES, Latencies
+from presrbp.spec.stream.growth.timing import LATENCIES, LEAPS, Latencies
 
-_OWN = (
-    "base",
-    "newest",
-    "top",
-    "last",
-    "epoch",
-    "cycles",
-    "fired",
-    "hinting",
-    "active",
-    "growing",
-    "steps",
-    "flips",
-    "total",
-)
+_OWN = "base newest top last epoch cycles fired hinting active growing steps room flips total"
 """`base` is the oldest slot that is not committed, and `top` the rounds from there to the newest. Whatever
 was written under another `epoch` is void. `fired`, `hinting` and `active` count their lists."""
 _NODE = np.dtype(
@@ -75,6 +61,7 @@ class Settings(NamedTuple):
     has_hints: bool
     scaled: np.ndarray
     cycles: Latencies = LATENCIES
+    leaps: tuple[int, ...] = LEAPS
     absent: int = ways.ABSENT
     boundary: int = ways.BOUNDARY
     backward: int = ways.BACKWARD
@@ -127,7 +114,7 @@ class State(NamedTuple):
         nodes: Any = np.zeros(count, _NODE)
         nodes["slot"], nodes["check"] = np.divmod(np.arange(count), design.problem.checks)
         return cls(
-            **window_state(design, *_OWN),
+            **window_state(design, *_OWN.split()),
             nodes=nodes,
             messages=np.zeros((count, sizes.lanes), np.int16),
             hinted=np.zeros((count, sizes.lanes), _HINTED),

@@ -3,7 +3,7 @@
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
-from presrbp.hdl.logic import delayed, select
+from presrbp.hdl.logic import delayed, lowest_set, select
 from presrbp.hdl.stream.growth.fifo import Fifo
 from presrbp.hdl.stream.growth.hinter import Hinter
 from presrbp.hdl.stream.growth.intake import Intake
@@ -19,6 +19,7 @@ from presrbp.hdl.stream.stages import joined
 from presrbp.hdl.stream.tables import pass_updates
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.growth.method import growth_of
+from presrbp.spec.stream.growth.timing import LEAPS
 
 
 class GrowthEngine(wiring.Component):
@@ -43,6 +44,17 @@ class GrowthEngine(wiring.Component):
         with m.Elif(view.running & phases.phase.finished & phases.due):
             m.d.sync += extent.base.eq(extent.base + config.stride)
         return extent
+
+    def _steps(self, m: Module, phases: Phases, bars: Value) -> Value:
+        """How far the clusters have grown."""
+        steps = Signal(self._sizes.radius_bits, name="steps", reset_less=True)
+        barred = Signal.like(bars, name="barred", reset_less=True)
+        m.d.sync += barred.eq(barred | bars)
+        with m.If(phases.phase.seeding):
+            m.d.sync += [steps.eq(0), barred.eq(-1)]
+        with m.Elif(phases.phase.growing & phases.begins):
+            m.d.sync += [steps.eq(steps + select(lowest_set(Cat(barred, 1)), LEAPS)), barred.eq(0)]
+        return steps
 
     def _list_visits(
         self, m: Module, phases: Phases, members: Members, visitor: Visitor, ledger: Ledger
@@ -107,8 +119,7 @@ class GrowthEngine(wiring.Component):
         m.submodules.joiner = joiner = Joiner(sizes)
         pass_updates(m, self, visitor)
         phase, extent = phases.phase, self._extent(m, phases)
-        steps = Signal(sizes.radius_bits, name="steps", reset_less=True)
-        m.d.sync += steps.eq(Mux(phase.seeding, 0, steps + (phase.growing & phases.begins)))
+        steps = self._steps(m, phases, visitor.bars)
         m.d.comb += [
             *joined(view, phases, "running", "late", "last"),
             *joined(ledger, phases, "has_fired"),

@@ -1,6 +1,6 @@
 """From a round's bits to its fired checks."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -37,7 +37,7 @@ def _index_of(one_hot: Value) -> Value:
 
 
 class Intake(wiring.Component):
-    """Gives a fired check in every cycle, lowest first. With n of them, it is `done` in cycle QUIET_ROUND - 1 + n.
+    """Gives a fired check in every cycle, lowest first. With n, it is `done` in cycle QUIET_ROUND - 1 + n.
 
     Members:
         running: A round is being admitted. In its cycle 0, `row` has its bits.
@@ -75,9 +75,7 @@ class Intake(wiring.Component):
     def _groups(self, m: Module, begins: Value, detectors: Value) -> list[Value]:
         """From stage 2: the row without the bits that pad it."""
         row = Signal.like(self.row, name="row", reset_less=True)
-        exists = Cat(
-            greater(detectors, Value.cast(check | 1 << len(detectors))[:-1]) for check in range(len(row))
-        )
+        exists = Cat(greater(detectors, Const(check, len(detectors))) for check in range(len(row)))
         m.d.sync += row.eq(Mux(begins, self.row, row & exists))
         return [row[at : at + _GROUP] for at in range(0, len(row), _GROUP)]
 

@@ -13,8 +13,8 @@ from presrbp.spec.stream.growth.sizes import Sizes
 from presrbp.spec.stream.growth.states import State
 from presrbp.spec.stream.growth.timing import LATENCIES
 
-_ASK_OWN, _OWN, _FAR, _DECIDE, _ACT = 1, 3, 4, 5, 6
-"""An event is taken in its cycle 0. Then: its check is addressed; the records of both ends come; and so on."""
+_ASK_OWN, _OWN, _DECIDE, _ACT = 1, 3, 5, 6
+"""An event is taken in its cycle 0. The far end is addressed, and its record comes, a cycle after its own."""
 
 assert (LATENCIES.event, LATENCIES.hop, LATENCIES.joining) == (_ACT, 2, 3)
 

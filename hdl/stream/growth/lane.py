@@ -1,6 +1,6 @@
 """One edge of the check that is visited."""
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -9,7 +9,7 @@ from presrbp.hdl.stream.growth.shapes import Shapes, block_ram
 from presrbp.hdl.stream.stages import staged
 from presrbp.spec.stream.growth.graph import FORWARD
 from presrbp.spec.stream.growth.sizes import Sizes
-from presrbp.spec.stream.growth.timing import ADDRESS, CAUSE, FRESH, REACHED, ROW, STORE, SUM, WORD
+from presrbp.spec.stream.growth.timing import ADDRESS, CAUSE, FRESH, LEAPS, REACHED, ROW, STORE, SUM, WORD
 
 NOTHING, MESSAGE, RESTING, GROWING = range(4)
 """What a lane knows of a check. The last two are members of clusters."""
@@ -35,6 +35,11 @@ def news_layout(sizes: Sizes) -> data.StructLayout:
     )
 
 
+def below(value: Value, limit: int) -> Value:
+    """Whether a signed value is below a positive constant, in gates."""
+    return value[-1] | greater(Const(limit, len(value) - 1), value[:-1])
+
+
 class Lane(wiring.Component):
     """Reads what is known of the check at the edge's far end, from a copy of its own. Takes one every cycle.
 
@@ -45,6 +50,7 @@ class Lane(wiring.Component):
         radius, radius_ahead: TERMS. Its radius; and the same plus the steps, for a far end that grows.
         is_open: TERMS. The edge leads out of the cluster.
         meets_cluster, meets_end, meets_free: REACHED. It is fully grown, and leads there.
+        bars: REACHED + 1. For each of the LEAPS but the first: it would overshoot this edge.
         news: FRESH. A word to store. While `sweeping`, its value is the `fresh` message.
         incoming, absent: SUM. For the check-node unit.
         wakes, is_cause, level: POSTERIOR. The edge is likely, and may wake its far end, or give its hints.
@@ -66,7 +72,7 @@ class Lane(wiring.Component):
             "label": In(shapes.label),
             "news": In(news_layout(sizes)),
         }
-        members |= {"radius": In(radius), "radius_ahead": In(radius)}
+        members |= {"radius": In(radius), "radius_ahead": In(radius), "bars": Out(len(LEAPS) - 1)}
         members |= dict.fromkeys(("is_open", "meets_cluster", "meets_end", "meets_free"), Out(1))
         if sizes.hint_rows:
             members |= {"sweeping": In(1), "prior": In(sizes.bits), "fresh": In(signed(sizes.bits + 1))}
@@ -89,7 +95,7 @@ class Lane(wiring.Component):
         return word, news
 
     def _hinted(self, m: Module, far: Value, length: Value) -> Value:
-        """The edge's length at stage SUM. A word holds what a hint saves of the longest, so zero is no hint."""
+        """The edge's length at stage TERMS. A word holds what a hint saves of the longest: zero is none."""
         sizes, offer = self._sizes, self.offer
         owner = Mux(self.probing, self.probe, Mux(self.edge.way[0], self.own, far))
         layout = data.StructLayout({"saving": sizes.bits, "epoch": len(self.epoch)})
@@ -107,17 +113,21 @@ class Lane(wiring.Component):
         m.d.comb += self.incoming.eq(total)
         incoming = staged(m, self.incoming, "incoming", SUM, FRESH)[FRESH]
         posterior = delayed(m, incoming + self.fresh, name=f"posterior_s{STORE}")
-        is_near = wire(
-            m,
-            posterior[-1] | greater(Value.cast(self._sizes.near | 1 << len(posterior))[:-2], posterior[:-1]),
-            "is_near",
-        )
+        is_near = wire(m, below(posterior, self._sizes.near), "is_near")
         for port, flag, name in ((self.wakes, may_wake, "may_wake"), (self.is_cause, may_cause, "may_cause")):
             m.d.comb += port.eq(
                 delayed(m, is_near & staged(m, flag, name, TERMS, STORE)[STORE], name=f"{name}_s{POSTERIOR}")
             )
         level = Mux(posterior[-1], 0, posterior[: len(self.level)])
         m.d.comb += self.level.eq(delayed(m, level, name=f"level_s{POSTERIOR}"))
+
+    def _limit(self, m: Module, reports: Value, left: Value, both_grow: Value) -> None:
+        reports, left = (
+            delayed(m, reports, name=f"reports_s{REACHED}"),
+            delayed(m, left, name=f"left_s{REACHED}"),
+        )
+        bars = (Mux(both_grow, below(left, 2 * leap - 1), below(left, leap)) for leap in LEAPS[1:])
+        m.d.comb += self.bars.eq(delayed(m, Mux(reports, Cat(bars), 0), name=f"bars_s{REACHED + 1}"))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -180,6 +190,7 @@ class Lane(wiring.Component):
         is_grown = wire(
             m, reports & (total[sizes.bits :].any() | ~greater(length, total[: sizes.bits])), "is_grown"
         )
+        self._limit(m, reports, length - total, staged(m, grows, "grows", TERMS, REACHED)[REACHED])
         is_member, ends = delayed(m, is_member, name=f"is_member_s{SUM}"), ~way[SUM][1] | outside[SUM]
         for name, sort in {"cluster": is_member, "end": ends, "free": ~is_member & ~ends}.items():
             m.d.comb += getattr(self, f"meets_{name}").eq(

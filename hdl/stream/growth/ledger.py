@@ -78,7 +78,7 @@ class Ledger(wiring.Component):
     def _commit(
         self, m: Module, seeds: Value, marking: dict[int, Value], number: Value
     ) -> tuple[Value, Value]:
-        """One tour marks the clusters with an old check. The next drops their checks: returns those that stay."""
+        """One tour marks the clusters with an old check, and the next drops them. Returns what stays."""
         sizes, record, valid = self._sizes, self.record, self._tour(m, "committing", _MARK)
         is_marked, port = block_ram(m, "marks", 1, sizes.listed, record.label)
         marks = marking[_RECORD] & delayed(m, self._is_old(m, self.node, "is_old"), name=f"is_old_s{_RECORD}")

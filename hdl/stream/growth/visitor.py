@@ -1,5 +1,6 @@
 """The pipeline that visits a check with all its edges: for min-sum, or for a step of growth."""
 
+import operator
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -7,7 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from presrbp.hdl.check_unit import min_sum
-from presrbp.hdl.logic import delayed, lowest_set, select, wire
+from presrbp.hdl.logic import balanced, delayed, lowest_set, select, wire
 from presrbp.hdl.stream.growth.intake import pages_layout
 from presrbp.hdl.stream.growth.lane import MESSAGE, POSTERIOR, TERMS, Lane, news_layout, reach_layout
 from presrbp.hdl.stream.growth.shapes import Shapes, far_slot
@@ -23,6 +24,7 @@ from presrbp.spec.stream.growth.timing import (
     COMPARE_STAGES,
     EVENT,
     FRESH,
+    LEAPS,
     LISTED,
     REACHED,
     ROW,
@@ -45,7 +47,7 @@ class Visitor(wiring.Component):
         takes, entry: 0; and the check at LISTED.
         record: LISTED + 2. Its own.
         keeps, drops, visited: SUM. It grows and has open edges, or not.
-        has_event, event: EVENT.
+        has_event, event, bars: EVENT. The last is as for `Lane`, of all its edges.
         has_causes, causes: CAUSE. Only in the last sweep.
         wakes, woken: WAKE. Only in the others.
         probing, probe, offered, offer: As for `Lane`, with a bit of `offered` for each.
@@ -62,7 +64,7 @@ class Visitor(wiring.Component):
         }
         members |= {"stored": In(shapes.store), "takes": In(1), "entry": In(shapes.entry), "sweeping": In(1)}
         members |= {"record": In(shapes.record), "visited": Out(shapes.node), "event": Out(shapes.event)}
-        members |= dict.fromkeys(("keeps", "drops", "has_event"), Out(1))
+        members |= dict.fromkeys(("keeps", "drops", "has_event"), Out(1)) | {"bars": Out(len(LEAPS) - 1)}
         if sizes.hint_rows:
             members |= {"last_sweep": In(1), "has_causes": Out(1), "causes": Out(shapes.causes)}
             members |= {
@@ -118,7 +120,7 @@ class Visitor(wiring.Component):
     def _grow(self, m: Module, lanes: list[Lane], node: dict[int, Any], edges: dict[int, Any]) -> None:
         record, steps, bits = self.record, self.steps, self._sizes.radius_bits
         valid = staged_valid(m, self.takes & ~self.sweeping, "stepping", 0, EVENT, self.decoding)
-        grows = staged(m, record.state == State.GROWING, "grows", _RECORD, REACHED)
+        grows = staged(m, record.state == State.GROWING, "grows", _RECORD, EVENT)
         radius = staged(m, (record.radius + steps)[:bits], "radius", _RECORD, TERMS)
         ahead = delayed(m, (radius[WORD] + steps)[:bits], name=f"radius_ahead_s{TERMS}")
         label = staged(m, record.label, "label", _RECORD, WORD)[WORD]
@@ -130,6 +132,9 @@ class Visitor(wiring.Component):
             self.drops.eq(valid[SUM] & ~stays),
             self.visited.eq(node[SUM]),
         ]
+
+        bars = delayed(m, balanced(operator.or_, [lane.bars for lane in lanes]), name=f"bars_s{EVENT}")
+        m.d.comb += self.bars.eq(Mux(valid[EVENT] & grows[EVENT], bars, 0))
 
         cluster, end, free = (
             wire(m, Cat(getattr(lane, name) for lane in lanes), name)

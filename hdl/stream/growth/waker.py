@@ -16,7 +16,7 @@ assert WOKEN == _RECORD + 1
 
 
 class Waker(wiring.Component):
-    """Takes a check every cycle. Two cycles later, `is_current` says whether it has a record; if not, it gets one.
+    """Takes a check every cycle, and gives it a record unless `is_current`, two cycles later, shows one.
 
     The records of the three checks before it are not yet to be read, so those are compared.
     """

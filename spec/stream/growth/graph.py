@@ -127,9 +127,9 @@ class _Builder:
         kind, by_cause, runs = self.route.layouts[layouts[middle]].kind, defaultdict(list), {}
         for hint in self.problem.hints[kind]:
             layout = layouts[middle + hint.later] if abs(hint.later) <= middle else NO_ROUND
-            if layout != NO_ROUND and hint.effect in self.lane_of[layout]:
-                if self._is_needed(layout, hint.effect):
-                    by_cause[hint.cause].append((hint, self.lane_of[layout][hint.effect]))
+            lane = None if layout == NO_ROUND else self.lane_of[layout].get(hint.effect)
+            if lane is not None and self._is_needed(layout, hint.effect):
+                by_cause[hint.cause].append((hint, lane))
         for cause, own in by_cause.items():
             runs[cause] = len(self.hints), len(own)
             self.hints_itself |= self._is_needed(layouts[middle], cause)

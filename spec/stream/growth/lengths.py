@@ -11,12 +11,14 @@ from presrbp.spec.stream.graph import log_odds, median_odds
 from presrbp.spec.stream.growth.graph import ABSENT, GrowthGraph
 from presrbp.spec.stream.heralds import herald_faults, unheralded_chances
 
+_MEDIAN = 1.25
+"""The median prior, in units of `StreamConfig.prior`. Finer steps gain more than clipping loses."""
 _LEAST_ALONE = 1 / 16
 """The share of its rate that an edge keeps without its causes, since min-sum may miss one."""
 
 
 class Lengths(NamedTuple):
-    """Log-odds, in units of which the median prior has `StreamConfig.prior`."""
+    """Log-odds, in steps of growth."""
 
     priors: NDArray[np.int16]
     """[row, lane]: for min-sum."""
@@ -36,7 +38,7 @@ def _share_alone(problem: StreamProblem) -> NDArray[np.float64]:
 
 def lengths_of(problem: StreamProblem, config: StreamConfig, graph: GrowthGraph) -> Lengths:
     """`problem` has the errors of the graph, at any rates."""
-    unit = config.prior / median_odds(problem)
+    unit = _MEDIAN * config.prior / median_odds(problem)
 
     def fixed(chances: np.ndarray, least: int) -> NDArray[np.int16]:
         # The tiny offset keeps a value that lies halfway from rounding differently on another machine.

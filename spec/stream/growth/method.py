@@ -20,13 +20,12 @@ from presrbp.spec.stream.growth import tables
 from presrbp.spec.stream.growth.defaults import default_options, obstacle, verdict
 from presrbp.spec.stream.growth.graph import GrowthGraph, Station, growth_graph
 from presrbp.spec.stream.growth.lengths import Lengths, lengths_of
-from presrbp.spec.stream.growth.sizes import GrowthRoom, Sizes
+from presrbp.spec.stream.growth.sizes import GrowthRoom, Sizes, slots_for
 from presrbp.spec.stream.growth.timing import DRAIN, QUIET_ROUND
 from presrbp.spec.stream.program_tables import programmable
 from presrbp.spec.stream.room import BLOCK_ROWS, Limit, block_rows
 from presrbp.spec.stream.tables import Table
 from presrbp.spec.stream.timing import StreamTiming
-from presrbp.spec.timing import index_bits
 
 _SPARE_LANES = 14
 """A surface code has 12 edges at a check, and up to two more where patches merge or move."""
@@ -105,16 +104,16 @@ class GrowthSpec(EngineSpec):
 
     @cached_property
     def sizes(self) -> Sizes:
-        design, own = self.design, self.needs()
+        design, own = self.design, self.needs() | {"banks": self.design.banks}
         if design.config.programmable:
             own = {name: getattr(programmable(design).room, name) for name in own}
         two_lengths = bool(own["hint_rows"]) and (design.config.programmable or self.graph.hints_itself)
-        window = design.config, self.slots, design.checks, design.span, design.output_bits
-        return Sizes(*window, lanes=own.pop("banks"), **own, two_lengths=two_lengths)
+        window = design.slots, design.checks, design.span, design.output_bits
+        return Sizes(design.config, *window, lanes=own.pop("banks"), two_lengths=two_lengths, **own)
 
     @property
     def slots(self) -> int:
-        return 1 << max(2, index_bits(self.design.config.window + 1))
+        return slots_for(self.design.config.window)
 
     @cached_property
     def entries(self) -> list[Entry]:
@@ -152,10 +151,9 @@ class GrowthSpec(EngineSpec):
 
     def needs(self) -> dict[str, int]:
         graph = self.graph
-        sizes = {"banks": int(graph.edges["way"].any(axis=0).nonzero()[0][-1]) + 1, "side": graph.side}
-        if not self.design.config.programmable:
-            sizes["banks"] = self.design.banks
-        return sizes | {
+        return {
+            "banks": int(np.nonzero(graph.edges["way"])[1].max()) + 1,
+            "side": graph.side,
             "edge_rows": len(graph.edges),
             "cause_rows": len(graph.causes),
             "hint_rows": len(graph.hints),

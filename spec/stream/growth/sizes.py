@@ -15,6 +15,15 @@ _CYCLES_A_CHECK = 256
 """For each check of the window, before a core without a deadline gives up on it."""
 
 
+def slots_for(window: int) -> int:
+    return 1 << max(2, window.bit_length())
+
+
+def listed_checks(slots: int, side: int) -> int:
+    nodes = slots << address_bits(side)
+    return max(min(nodes, _LISTED), nodes // _DENSEST)
+
+
 class GrowthRoom(NamedTuple):
     """That of a programmable core, and also what one circuit needs. `room.MEANINGS` explains the fields."""
 
@@ -60,7 +69,7 @@ class Sizes:
     @property
     def listed(self) -> int:
         """The most fired checks of a side in a window; also the most events of a step, and causes."""
-        return max(min(self.nodes, _LISTED), self.nodes // _DENSEST)
+        return listed_checks(self.slots, self.side)
 
     @property
     def most_cycles(self) -> int:
@@ -74,7 +83,7 @@ class Sizes:
     @property
     def near(self) -> int:
         """An edge with a lower posterior wakes its far end, and in the last sweep gives its hints."""
-        return 12 * self.config.prior // SCALE_UNIT
+        return 14 * self.config.prior // SCALE_UNIT
 
     # As `check_unit.Arithmetic`.
 

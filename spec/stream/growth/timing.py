@@ -21,6 +21,9 @@ REACHED = SUM + 1
 EVENT = REACHED + 2
 """One fully grown edge of the check is chosen."""
 
+LEAPS = (1, 2, 4)
+"""A step grows the clusters by the longest of these that overshoots no edge."""
+
 COMPARE_STAGES = 3
 FRESH = SUM + CHECK_UNIT_CYCLES + COMPARE_STAGES
 """The check-node unit gives the new messages."""

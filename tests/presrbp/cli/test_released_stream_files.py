@@ -1,6 +1,6 @@
 """Files that commit d22132c wrote for streaming cores: each still means the core that it meant.
 
-The rounds are noisy enough for further trials, failed windows and deadlines, and come in experiments of 1 to 40.
+The rounds are noisy enough for further trials, failed windows and deadlines; experiments have 1 to 40.
 """
 
 import json

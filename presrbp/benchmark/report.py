@@ -5,7 +5,17 @@ from collections.abc import Callable
 from pathlib import Path
 
 from presrbp.base.atomic import write_atomically
-from presrbp.benchmark import accuracy, circuits, hardware, light, programmable, real_time, software, stream
+from presrbp.benchmark import (
+    accuracy,
+    circuits,
+    growth,
+    hardware,
+    light,
+    programmable,
+    real_time,
+    software,
+    stream,
+)
 from presrbp.benchmark.bench import Bench, Table
 
 SECTIONS: dict[str, Callable[[Bench], Table]] = {
@@ -28,6 +38,7 @@ SECTIONS: dict[str, Callable[[Bench], Table]] = {
         software.memory,
         *stream.SECTIONS,
         *real_time.SECTIONS,
+        *growth.SECTIONS,
         circuits.stream_circuits,
         *programmable.SECTIONS,
     )

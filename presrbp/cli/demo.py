@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from presrbp.hdl.cores import AnyDesign
 
 _CODE, _ERROR_RATE = "bb144", 0.04
-_CIRCUIT, _NOISE, _DEADLINE = "surface-surgery", 0.002, 2000
+_CIRCUIT, _NOISE = "surface-surgery", 0.002
+_GUARANTEE = {"pace": 160, "reaction": 3200}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,10 +55,11 @@ def run(args: argparse.Namespace) -> int:
     result, block_text = _verified(design, args.out, args, about)
 
     say(f"Generating the correlated streaming core for {_CIRCUIT}.")
-    streaming = StreamDesign.of(load_stream(_CIRCUIT, p=_NOISE, correlated=True), deadline=_DEADLINE)
+    streaming = StreamDesign.of(load_stream(_CIRCUIT, p=_NOISE, correlated=True), **_GUARANTEE)
     about = {
         "circuit": f"{_CIRCUIT}, {len(streaming.rounds)} rounds of lattice surgery, at p = {_NOISE}",
-        "streaming core": f"correlated, a window of {streaming.config.window}, deadline {_DEADLINE:,} cycles",
+        "streaming core": "correlated, by {method}, with a window of {window}; at a pace of {pace} cycles, "
+        "every reply within {reaction:,}".format(**streaming.config.to_dict()),
     }
     rounds_args = argparse.Namespace(**vars(args) | {"shots": -(-args.shots // len(streaming.rounds))})
     code = [_CIRCUIT, "--p", str(_NOISE)]

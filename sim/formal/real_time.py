@@ -18,6 +18,7 @@ from presrbp.hdl.stream.top import StreamTop
 from presrbp.sim.formal.sby import Proof
 from presrbp.sim.formal.streams import engine_ports, repetition
 from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.growth.timing import DRAIN
 from presrbp.spec.stream.timing import FEWEST_STEPS, FORMER_CYCLES, HINT, MERGE, PIVOT, QUEUE_CYCLES
 
 Defines = dict[str, Any]
@@ -117,6 +118,32 @@ def drain_proof(problem: MakeProblem, **options: Any) -> Proof:
     return Proof(claim, text, ("drain.sv",), defines, 8, False, 24, tuple(cuts))
 
 
+def growth_proof(problem: MakeProblem, **options: Any) -> Proof:
+    """The same of a growth engine, whose phases alone decide when it has finished."""
+    design = _ample(problem(), options | {"method": "growth"})
+    defines = _contracts(design)
+    parts = [
+        "clock",
+        "planner",
+        "intake",
+        "ledger",
+        "members",
+        "visitor",
+        "joiner",
+        "waker",
+        "hinter",
+        "fifo",
+    ]
+    claim = (
+        f"a growth engine has finished {defines['DRAIN']} cycles after its time is up, whatever it computes"
+    )
+    text, cuts = (
+        component_verilog(StreamTop(design), "subject"),
+        tuple(f"t:subject__{part}*" for part in parts),
+    )
+    return Proof(claim, text, ("growth.sv",), defines, DRAIN + 3, False, 2 * DRAIN + 4, cuts)
+
+
 def pivots_proof(problem: MakeProblem, **options: Any) -> Proof:
     datapath = Datapath(StreamDesign.of(problem(), **options))
     text, pivot = component_verilog(datapath, "subject"), datapath.pivot.shape()
@@ -143,6 +170,7 @@ def queue_proof(depth: int, checks: int = 1) -> Proof:
 _REPETITION = partial(repetition, 2)
 _MEASURED = partial(load_stream, "repetition5-memory")
 _SURFACE = partial(load_stream, "surface3-memory", correlated=True)
+_SURFACE_7 = partial(load_stream, "surface7-memory", noise=0.002, correlated=True)
 _SURGERY = partial(load_stream, "surface-surgery")
 _GROSS = partial(load_stream, "bb144-memory")
 _BOTH_BASES = partial(_GROSS, correlated=True)
@@ -155,6 +183,7 @@ SMALL: dict[str, Callable[[], Proof]] = {
         guarantee_proof, _MEASURED, pace=34, reaction=80, queued=True, **_BRIEF, input="measurements"
     ),
     "drain": partial(drain_proof, _REPETITION, **_EAGER, engines=2),
+    "drain-growth": partial(growth_proof, _SURFACE, window=4),
     "pivots": partial(pivots_proof, _SURFACE, **_BRIEF),
     "queue": partial(queue_proof, depth=2),
 }
@@ -167,6 +196,12 @@ LONG: dict[str, Callable[[], Proof]] = {
     "guarantee-gross-correlated": partial(
         guarantee_proof, _BOTH_BASES, pace=160, reaction=8000, queued=False
     ),
+    "guarantee-growth": partial(guarantee_proof, _SURFACE_7, 160, 3200, queued=True, method="growth"),
+    "guarantee-growth-least": partial(
+        guarantee_proof, _SURFACE, 14, 18, queued=False, method="growth", window=4
+    ),
+    "drain-growth-surface7": partial(growth_proof, _SURFACE_7),
+    "drain-growth-program": partial(growth_proof, _SURGERY),
     "drain-plain": partial(drain_proof, _REPETITION, **_BRIEF),
     "drain-program": partial(drain_proof, _SURGERY, **_BRIEF | {"window": 4}),
     "drain-hints": partial(drain_proof, _SURFACE, **_EAGER | {"solutions": 2, "leg": 9}),

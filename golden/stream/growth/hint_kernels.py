@@ -7,7 +7,8 @@ from numba import njit
 
 from presrbp.golden.stream.window_kernels import OPTIONS, kernel
 
-routine = njit(**OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True})
+_UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+routine = njit(**OPTIONS, **_UNWRAPPED)
 """Like a kernel, but compiled once, and not into each of its callers."""
 
 

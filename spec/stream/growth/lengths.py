@@ -9,6 +9,7 @@ from presrbp.codes.stream.problem import StreamProblem
 from presrbp.spec.stream.config import StreamConfig
 from presrbp.spec.stream.graph import log_odds, median_odds
 from presrbp.spec.stream.growth.graph import ABSENT, GrowthGraph
+from presrbp.spec.stream.growth.shortcuts import Shortcut, shortcuts
 from presrbp.spec.stream.heralds import herald_faults, unheralded_chances
 
 _MEDIAN = 1.25
@@ -36,6 +37,17 @@ def _share_alone(problem: StreamProblem) -> NDArray[np.float64]:
     return shares.clip(_LEAST_ALONE)
 
 
+def _without_shortcuts(hinted: np.ndarray, alone: np.ndarray, found: list[Shortcut]) -> None:
+    """Lengthens each pair until it is longer than its rival. `alone` is by fault."""
+    while True:
+        before = hinted.copy()
+        for first, second, fault, hint in found:
+            rival = alone[fault] if hint is None else min(alone[fault], hinted[hint])
+            hinted[[first, second]] += max(0, rival + 2 - hinted[first] - hinted[second]) // 2
+        if (hinted == before).all():
+            return
+
+
 def lengths_of(problem: StreamProblem, config: StreamConfig, graph: GrowthGraph) -> Lengths:
     """`problem` has the errors of the graph, at any rates."""
     unit = _MEDIAN * config.prior / median_odds(problem)
@@ -51,7 +63,11 @@ def lengths_of(problem: StreamProblem, config: StreamConfig, graph: GrowthGraph)
         chances = np.where(heralds, 0.5, unheralded_chances(problem))
         alone = np.where(heralds, chances, chances * _share_alone(problem))
     at, present = tuple(graph.faults.transpose(2, 0, 1)), graph.edges["way"] != ABSENT
-    priors, alone = (fixed(each, 1)[at] * present for each in (chances, alone))
+    by_fault = fixed(alone, 1)
+    priors, alone = fixed(chances, 1)[at] * present, by_fault[at] * present
     rates = {(kind, *hint[:3]): hint.chance for kind, own in enumerate(problem.hints) for hint in own}
-    hinted = np.array([rates.get((kind, *hint[:3]), hint.chance) for kind, hint in graph.origins])
-    return Lengths(priors, np.where(graph.is_needed[:, None], alone, priors), fixed(hinted, 0))
+    hinted = fixed(np.array([rates.get((kind, *hint[:3]), hint.chance) for kind, hint in graph.origins]), 0)
+    longest = np.where(problem.chances > 0, by_fault, 0).max(axis=0)
+    _without_shortcuts(hinted, longest, list(shortcuts(problem, graph.origins)))
+    hinted = hinted.clip(max=config.max_magnitude)
+    return Lengths(priors, np.where(graph.is_needed[:, None], alone, priors), hinted)

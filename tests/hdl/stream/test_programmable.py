@@ -40,8 +40,8 @@ FAULTS = {
 """For each test of the bench, a fault that it must catch."""
 
 
-def prepared(codes, shots, length, **options):
-    core, loaded = StreamDesign.of(load_stream(codes[0]), **BRIEF | options, also=codes[1:]), []
+def prepared(codes, shots, length, engine=BRIEF, **options):
+    core, loaded = StreamDesign.of(load_stream(codes[0]), **engine | options, also=codes[1:]), []
     for design in (core.loaded_with(load_stream(code)) for code in codes):
         stimulus = Stimulus(design, 1)
         vectors = stimulus.vectors(stimulus.detectors(shots, playable_length(design, length), louder=3))
@@ -61,6 +61,12 @@ def run(text, given, *tests):
 def test_one_core_loads_four_circuits_and_equals_the_model_on_each():
     pace, reaction = least_guarantee(load_stream(FOUR[0]), **BRIEF | EVERYTHING, also=FOUR[1:])
     run(*prepared(FOUR, 2, 7, **EVERYTHING, pace=pace, reaction=reaction + 20), "circuits_in_turn")
+
+
+@pytest.mark.filterwarnings("ignore:.*no second basis")
+def test_and_so_does_a_growth_core():
+    growth = {"method": "growth", "window": 4, "stride": 2, "sweeps": 2}
+    run(*prepared(FOUR, 1, 7, growth, correlated=True, input="measurements"), "circuits_in_turn")
 
 
 @pytest.fixture(scope="module")

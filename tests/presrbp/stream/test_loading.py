@@ -35,7 +35,7 @@ def test_a_loaded_circuit_is_decoded_as_if_the_core_had_begun_with_it():
     for circuit in (SURFACE, LOUD, RING):
         shots, flips = circuit.compile_detector_sampler(seed=1).sample(300, separate_observables=True)
         decoder.load(circuit)
-        fixed = StreamDecoder(circuit, correlated=True)
+        fixed = StreamDecoder(circuit, correlated=True, method="bp")
         assert decoder.design.digest == digest and decoder.rounds.to_dict() == fixed.rounds.to_dict()
         assert results(decoder, shots) == results(StreamDecoder(circuit, **options), shots)
         loaded, own = ((each.decode_batch(shots) != flips).sum() for each in (decoder, fixed))

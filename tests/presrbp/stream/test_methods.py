@@ -86,15 +86,12 @@ def test_a_refusal_names_its_cause(options, complaint):
         StreamDesign.of(ring_problem(), **options)
 
 
-def test_a_configuration_holds_one_method(monkeypatch):
+def test_a_configuration_holds_one_method():
     config = StreamDesign.of(ring_problem(), method="growth").config
     assert (config.engines, config.lookahead) == (1, 0)
     for change, complaint in (({"engines": 2}, "--engines is an option"), ({"method": "auto"}, "picks one")):
         with pytest.raises(UserError, match=complaint):
             replace(config, **change)
-    monkeypatch.delitem(SPECS, "growth")
-    with pytest.raises(UserError, match="no growth engine; give --method bp"):
-        StreamDesign.of(ring_problem(), method="growth")
 
 
 def test_older_files_mean_bp():

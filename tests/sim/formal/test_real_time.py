@@ -14,6 +14,12 @@ FAULTS = {
     "a retry without room": ("drain", "is_last_trial | view_roomy", "1'b1", "gave_up_with_room"),
     "a visit skips a stage": ("drain", "valid_s5 <= valid_s4", "valid_s5 <= valid_s3", "visits_move_in_step"),
     "a hint announces old flips": ("pivots", "visited & ~hinting_s3", "visited", "hints_flip_nothing"),
+    "growth stops only between phases": (
+        "drain-growth",
+        "late & running_s7",
+        "late & running_s7 & begins",
+        "stop_in_time",
+    ),
     "a loss voids nothing": ("queue", "broken | owing", "owing", "rounds_are_kept"),
 }
 
@@ -25,11 +31,16 @@ def test_a_fault_in_the_verilog_is_refuted(fault):
     assert sound in proof.verilog
     text = proof.verilog.replace(sound, faulty)
     # The datapath shows its fault within the depth of the proof. Induction would only find it again.
-    faulty_proof = replace(proof, verilog=text, bounded=name == "pivots")
+    faulty_proof = replace(
+        proof,
+        verilog=text,
+        bounded=name in ("pivots", "drain-growth"),
+        depth=proof.depth + 8 * (name == "drain-growth"),
+    )
     assert re.search(label, " ".join(prove(faulty_proof).violated))
 
 
-@pytest.mark.parametrize(("name", "change"), [("guarantee", 1), ("drain", -1)])
+@pytest.mark.parametrize(("name", "change"), [("guarantee", 1), ("drain", -1), ("drain-growth", -1)])
 def test_the_contract_has_no_cycle_to_spare(name, change):
     """Slower engines would break the guarantee, and the real ones are no quicker."""
     proof = SMALL[name]()

@@ -61,6 +61,7 @@ def circuit_row(bench: Bench, code: Any, shots: int, p: float | None = None) -> 
         "circuit": f"`{problem.name}`",
         "p": "-" if p is None else f"{p:g}",
         "rounds": f"{len(problem.rounds):,}",
+        "method": ", ".join(design.config.method for design in designs),
         "kinds": ", ".join(str(len(design.problem.chances)) for design in designs),
         "block RAMs": ", ".join(str(estimate_block_rams(design)) for design in designs),
         "cycles": ", ".join(f"{each:.0f}" for each in cycles),

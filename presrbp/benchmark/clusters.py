@@ -70,9 +70,7 @@ def draw_clusters(path: Path) -> None:
     coordinates = circuit.get_detector_coordinates()
     needed = design.rounds[_ROUND][: engine.rounds.stations[_ROUND].needed]
     places = np.array([coordinates[detector][:2] for detector in needed])
-    note = (
-        "Red clusters are odd, and grow. Blue ones are even; green ones are at a boundary. Yellow: hints."
-    )
+    note = "Red clusters are odd, and grow. Blue ones are even; green ones are at a boundary. Yellow: hints."
     with figure(path, _PANELS, note) as panels:
         panels[0].figure.set_size_inches(6.4, 7)
         for panel, at in zip(

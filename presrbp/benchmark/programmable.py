@@ -1,4 +1,4 @@
-"""Two programmable cores: their size, and each circuit in them beside its own fixed core."""
+"""Programmable cores: their size, and each circuit in them beside its own fixed core."""
 
 import warnings
 from collections.abc import Callable
@@ -17,6 +17,10 @@ from presrbp.spec.stream.program_image import ProgramImage
 
 _CORES: dict[str, tuple[str, dict[str, Any]]] = {
     "surface": ("surface7-memory", {"correlated": True, "also": ["surface-surgery"]}),
+    "surface, growth": (
+        "surface7-memory",
+        {"correlated": True, "also": ["surface5-surgery"], "method": "growth"},
+    ),
     "gross": ("bb144-memory", {}),
 }
 _LOADED = (
@@ -26,6 +30,8 @@ _LOADED = (
     ("surface", "surface7-memory", 0.005, 20_000),
     ("surface", "surface-surgery", 0.003, 10_000),
     ("surface", "surface-cnot", 0.003, 10_000),
+    ("surface, growth", "surface7-memory", 0.005, 20_000),
+    ("surface, growth", "surface5-surgery", 0.003, 10_000),
     ("gross", "bb72-memory", 0.003, 10_000),
     ("gross", "bb90-memory", 0.004, 3_000),
     ("gross", "bb144-memory", 0.004, 5_000),
@@ -46,7 +52,8 @@ def loaded_row(
     """`code` is anything that `load_stream` takes, and `p` the noise of a catalogue circuit."""
     problem, options = load_stream(code, noise=p), core.config.to_dict()
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # There may be no second basis.
-        specs = [StreamSpec.of(problem, own) for own in (options, {"correlated": options["correlated"]})]
+        shared = {name: options[name] for name in ("correlated", "method")}
+        specs = [StreamSpec.of(problem, own) for own in (options, shared)]
     comparison, image = Comparison(problem), ProgramImage.of(specs[0].design)
     tasks = [Task(comparison.problem, comparison.entered(spec), bench.seed, noise=p) for spec in specs]
     tallies = bench.collector.collect(tasks, bench.shots(shots))

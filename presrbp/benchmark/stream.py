@@ -27,6 +27,7 @@ from presrbp.montecarlo.plot import Axes, plot_curves
 from presrbp.montecarlo.shots import sample_errors
 from presrbp.montecarlo.statistics import Interval, paired_ratio, proportion
 from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.methods import choose_method
 from presrbp.stream.decoder import StreamDecoder
 from presrbp.stream.pacing import Pacing, queued_input_cycles
 
@@ -46,7 +47,7 @@ _GROSS_SHOTS = {
     0.005: (300, 1_000, 200, 100),
 }
 """For each error rate, the shots of each of those decoders."""
-_OTHERS = ("surface5-memory", "surface9-memory", "surface5-surgery")
+_OTHERS = ("surface5-surgery", "surface5-cnot")
 _OPTIONS: dict[str, dict[str, Any]] = {
     "`--input measurements`": {"input": "measurements"},
     "`--queue 512`": {"queue": 512},
@@ -123,7 +124,8 @@ def stream_codes(bench: Bench) -> Table:
     for name in _OTHERS:
         found = synthesized(bench, problem_of(name, 0.001, True))
         clock = found.fmax_mhz or 0
-        row = {"circuit": f"`{name}`", **_area(found), "clock": f"{clock:.1f} MHz"}
+        row = {"circuit": f"`{name}`", "method": choose_method(problem_of(name, 0.001, True), {})[0]}
+        row |= _area(found) | {"clock": f"{clock:.1f} MHz"}
         for p in (0.001, 0.003):
             problem, tally = (
                 problem_of(name, p, True),

@@ -13,9 +13,10 @@ from presrbp.codes import gf2
 from presrbp.codes.catalogue import CATALOGUE, decoded_and_other
 from presrbp.codes.circuits import CIRCUITS, named_circuit
 from presrbp.codes.matrix import as_css_code, binary_matrix
+from presrbp.codes.passes.stim_problem import stim_problem
 from presrbp.codes.problem import DEFAULT_ERROR_RATE, Problem
 from presrbp.codes.readers import files, recipes
-from presrbp.codes.readers.stim_models import is_stim_object, stim_problem
+from presrbp.codes.readers.stim_models import is_stim_object
 
 
 def _is_path(value: Any) -> bool:

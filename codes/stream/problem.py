@@ -7,10 +7,10 @@ from typing import Any
 from presrbp.base.errors import UserError
 from presrbp.codes import limits
 from presrbp.codes.circuits import CIRCUITS, named_circuit
+from presrbp.codes.passes.compiler import Options, compile_stream
 from presrbp.codes.readers import files
 from presrbp.codes.readers.stim_models import is_stim_object
 from presrbp.codes.stream.compiled import Account, Fault, Hint, Size, StreamProblem
-from presrbp.codes.stream.compiler import Options, compile_stream
 from presrbp.codes.stream.recalibration import with_rates_of
 
 __all__ = [

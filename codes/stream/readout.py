@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from presrbp.base.errors import UserError
+from presrbp.codes.passes.cycles import Measurements
+from presrbp.codes.passes.kinds import rolled
 from presrbp.codes.stream.compiled import StreamProblem
-from presrbp.codes.stream.cycles import Measurements
 from presrbp.codes.stream.errors import is_circuit
-from presrbp.codes.stream.kinds import rolled
 from presrbp.codes.stream.program import Program
 from presrbp.codes.stream.rounds import Indices, Repeat, Rounds
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from presrbp.base.errors import UserError
+from presrbp.codes.passes.layouts import LONGEST_SPAN, Timeline
+from presrbp.codes.passes.ordering import Layout, distinct_faults, places
+from presrbp.codes.passes.parts import Flat, Parts, Role
 from presrbp.codes.readers import text
 from presrbp.codes.stream.errors import Errors
-from presrbp.codes.stream.layouts import LONGEST_SPAN, Timeline
-from presrbp.codes.stream.ordering import Layout, distinct_faults, places
-from presrbp.codes.stream.parts import Flat, Parts, Role
 from presrbp.codes.stream.rounds import Indices
 
 _INDEX = re.compile(r"D?([0-9]{1,18})|([0-9]{1,18}\.?[0-9]{0,30}(?:[eE][+-]?[0-9]{1,2})?)")

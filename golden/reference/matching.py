@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components
 
 from presrbp.base.errors import UserError, require
 from presrbp.codes.matrix import Bits, from_supports, parities
+from presrbp.codes.passes.sides import find_sides
 from presrbp.codes.problem import Problem
-from presrbp.codes.readers.sides import find_sides
 from presrbp.codes.reduction import Reduction
 
 Checks = tuple[int, ...]

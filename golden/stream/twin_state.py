@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from presrbp.codes.stream.blocks import BULK, FIRST, LAST
+from presrbp.codes.passes.blocks import BULK, FIRST, LAST
 from presrbp.golden.stream.window_state import window_settings, window_state, window_tables
 from presrbp.spec.config import scaled
 from presrbp.spec.stream import design as rules

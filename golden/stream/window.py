@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from presrbp.codes.matrix import Bits
-from presrbp.codes.stream.blocks import BULK, FIRST, LAST
+from presrbp.codes.passes.blocks import BULK, FIRST, LAST
 from presrbp.spec.stream.stations import Station
 
 

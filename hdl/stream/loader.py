@@ -4,7 +4,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.codes.stream.blocks import BULK, FIRST, LAST
+from presrbp.codes.passes.blocks import BULK, FIRST, LAST
 from presrbp.hdl.logic import delayed, function_of, wire
 from presrbp.hdl.stream.bank import KIND_BITS, load_layout
 from presrbp.hdl.stream.datapath import pivot_layout

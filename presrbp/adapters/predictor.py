@@ -7,7 +7,7 @@ import numpy as np
 
 from presrbp.block.decoder import Decoder
 from presrbp.codes.matrix import Bits, binary_shots, one_shot
-from presrbp.codes.readers.stim_models import NothingToDecode, stim_problem
+from presrbp.codes.passes.stim_problem import NothingToDecode, stim_problem
 from presrbp.stream.decoder import StreamDecoder
 
 

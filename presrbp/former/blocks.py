@@ -1,4 +1,4 @@
-"""Of `presrbp.codes.stream.blocks`: how release 0.2.0 folded a regular memory."""
+"""Of `presrbp.codes.passes.blocks`: how release 0.2.0 folded a regular memory."""
 
 import math
 from collections.abc import Iterable
@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from presrbp.codes.passes.blocks import Block, Fault, likeliest
 from presrbp.codes.problem import Problem
-from presrbp.codes.stream.blocks import Block, Fault, likeliest
 from presrbp.codes.stream.rounds import Indices
 from presrbp.former.layouts import FEWEST_ROUNDS, NotAStream
 

@@ -1,7 +1,7 @@
-"""Of `presrbp.codes.readers.heralds`."""
+"""Of `presrbp.codes.passes.heralds`."""
 
-from presrbp.codes.readers.closure import Symptom
-from presrbp.codes.readers.heralds import by_shape, by_weight
+from presrbp.codes.passes.closure import Symptom
+from presrbp.codes.passes.heralds import by_shape, by_weight
 
 
 def heralds_of(errors: dict[Symptom, float], basis: set[int]) -> set[int]:

@@ -1,4 +1,4 @@
-"""Of `presrbp.codes.stream.layouts`: how release 0.2.0 sorted a model's detectors into rounds.
+"""Of `presrbp.codes.passes.layouts`: how release 0.2.0 sorted a model's detectors into rounds.
 
 A layout is int[rounds, checks]: a column holds the detectors of one check, in the order of time.
 Each way here is a guess; `blocks.fold` tells whether the errors repeat under it.

@@ -1,8 +1,8 @@
-"""Of `presrbp.codes.stream.loops`: how release 0.2.0 cut an experiment's longest loop."""
+"""Of `presrbp.codes.passes.loops`: how release 0.2.0 cut an experiment's longest loop."""
 
 from typing import Any, NamedTuple
 
-from presrbp.codes.stream.loops import _is_loop, _passed, _turns_and_body
+from presrbp.codes.passes.loops import _is_loop, _passed, _turns_and_body
 from presrbp.codes.stream.rounds import Cut
 
 _FEWEST_TURNS, _CUT_STEP = 8, 6

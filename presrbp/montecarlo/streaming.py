@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from presrbp.codes.matrix import Bits
+from presrbp.codes.passes.stim_problem import stim_problem
 from presrbp.codes.problem import Problem
-from presrbp.codes.readers.stim_models import stim_problem
 from presrbp.codes.stream.problem import StreamProblem
 from presrbp.golden.stream.shots import StreamResults, beat_table
 from presrbp.montecarlo.completion import Completion

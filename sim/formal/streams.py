@@ -3,7 +3,7 @@
 import numpy as np
 from amaranth.lib.wiring import In
 
-from presrbp.codes.stream.blocks import Fault
+from presrbp.codes.passes.blocks import Fault
 from presrbp.codes.stream.problem import StreamProblem
 from presrbp.codes.stream.rounds import Rounds
 from presrbp.hdl.convert import Instantiated, component_verilog, ports

@@ -14,8 +14,8 @@ from presrbp.cli.resumable import stopped_identity
 from presrbp.cli.stream.sweep import SweepFile
 from presrbp.cli.stream_options import load_image, load_stream_design, stream_options
 from presrbp.codes.matrix import Bits
+from presrbp.codes.passes.stim_problem import stim_problem
 from presrbp.codes.readers.shots import ShotReader
-from presrbp.codes.readers.stim_models import stim_problem
 from presrbp.golden.stream.shots import StreamResults, beat_table, run_experiments, with_sweep
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.legacy import earlier_options

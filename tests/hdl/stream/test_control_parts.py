@@ -9,7 +9,7 @@ from small_streams import plain_core, rich_core, ring_core
 from timelines import Timeline, bench
 
 from presrbp.codes.gf2 import pack
-from presrbp.codes.stream.blocks import BULK
+from presrbp.codes.passes.blocks import BULK
 from presrbp.codes.stream.program import Loop
 from presrbp.golden.stream.model import StreamModel
 from presrbp.hdl.stream.clock import Clock

@@ -10,7 +10,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable
 
-from presrbp.codes.readers.closure import Symptom
+from presrbp.codes.passes.closure import Symptom
 
 
 def basis_of_observables(symptoms: list[Symptom], observables: Iterable[int]) -> set[int]:

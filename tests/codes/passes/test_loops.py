@@ -8,7 +8,7 @@ from small_streams import memory
 from unfolding import assert_forms_detectors, assert_unfolds_to, unfolded_faults
 
 from presrbp import UserError, load_stream
-from presrbp.codes.stream.kinds import rolled
+from presrbp.codes.passes.kinds import rolled
 from presrbp.codes.stream.program import Loop, unfolded
 from presrbp.codes.stream.readout import readout_of
 

@@ -15,7 +15,7 @@ from presrbp import UserError, load_code
 from presrbp.cli.main import main
 from presrbp.codes.circuits import named_circuit
 from presrbp.codes.logic.surface import Patches
-from presrbp.codes.readers.sides import find_sides
+from presrbp.codes.passes.sides import find_sides
 
 Z, X, HERALD = 0, 1, 2
 

@@ -27,8 +27,8 @@ from unfolding import assert_forms_detectors, assert_unfolds_to, stim_errors, un
 
 from presrbp import UserError, load_stream
 from presrbp.base.errors import InputWarning
-from presrbp.codes.readers.heralds import stated_heralds
-from presrbp.codes.stream import compiler
+from presrbp.codes.passes import compiler
+from presrbp.codes.passes.heralds import stated_heralds
 from presrbp.codes.stream.problem import Fault, Size, recalibrated
 from presrbp.codes.stream.program import Loop, Program
 from presrbp.codes.stream.readout import readout_of
@@ -102,7 +102,7 @@ def test_a_planted_fault_in_the_compression_stops_the_load(monkeypatch, fault):
 
 
 def test_a_fold_that_hides_a_loud_round_is_not_used(monkeypatch):
-    monkeypatch.setattr("presrbp.codes.stream.folding.differs", lambda *_: False)
+    monkeypatch.setattr("presrbp.codes.passes.folding.differs", lambda *_: False)
     assert not load_stream(loud_round(louder=1.2)).program.stretches
 
 
@@ -170,7 +170,7 @@ def test_each_fault_keeps_its_best_hints_first(monkeypatch):
         return {k: [h for h in problem.hints[1] if h.cause == k] for k in range(len(problem.faults))}
 
     every = by_cause(load_stream(memory(), correlated=True))
-    monkeypatch.setattr("presrbp.codes.stream.blocks.MOST_HINTS", 2)
+    monkeypatch.setattr("presrbp.codes.passes.blocks.MOST_HINTS", 2)
     assert max(map(len, every.values())) > 2
     assert by_cause(load_stream(memory(), correlated=True)) == {k: own[:2] for k, own in every.items()}
     assert all(a.chance > b.chance - 1e-6 for own in every.values() for a, b in pairwise(own))

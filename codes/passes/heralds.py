@@ -10,8 +10,8 @@ from collections import Counter, defaultdict
 from itertools import chain, combinations, filterfalse, permutations
 from typing import Any
 
-from presrbp.codes.readers.closure import Partition, Symptom
-from presrbp.codes.readers.colouring import Links
+from presrbp.codes.passes.closure import Partition, Symptom
+from presrbp.codes.passes.colouring import Links
 
 _Flips = frozenset[int]
 _TWO_QUBIT_OUTCOMES = 16

@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from presrbp.codes.readers.closure import Partition, Symptom
+from presrbp.codes.passes.closure import Partition, Symptom
 
 
 class _Link(NamedTuple):

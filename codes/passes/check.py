@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from presrbp.codes.passes.kinds import TOLERANCE
+from presrbp.codes.passes.parts import Flat
 from presrbp.codes.stream.compiled import LIKELIEST, Account, StreamProblem
 from presrbp.codes.stream.errors import Errors
-from presrbp.codes.stream.kinds import TOLERANCE
-from presrbp.codes.stream.parts import Flat
 from presrbp.codes.stream.program import census
 from presrbp.codes.stream.rounds import Indices
 

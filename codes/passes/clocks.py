@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from presrbp.codes.stream.ordering import Layout, aligned, places, shapes
-from presrbp.codes.stream.parts import Flat, Parts, Role
+from presrbp.codes.passes.ordering import Layout, aligned, places, shapes
+from presrbp.codes.passes.parts import Flat, Parts, Role
 from presrbp.codes.stream.rounds import Indices
 
 _SHIFT = re.compile(r"shift_detectors(?:\[[^\]\n]*\])?\(([^)]*)\)")

@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from presrbp.codes.readers import heralds as herald_tests
-from presrbp.codes.readers.closure import Partition, Symptom, close, cut_off_by_chance
-from presrbp.codes.readers.colouring import Links, gather
-from presrbp.codes.readers.watchers import companions
+from presrbp.codes.passes import heralds as herald_tests
+from presrbp.codes.passes.closure import Partition, Symptom, close, cut_off_by_chance
+from presrbp.codes.passes.colouring import Links, gather
+from presrbp.codes.passes.watchers import companions
 
 
 class Sides(NamedTuple):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from presrbp.codes.stream.parts import Flat
+from presrbp.codes.passes.parts import Flat
 from presrbp.codes.stream.rounds import Indices
 
 Layout = list[Indices]

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from presrbp.base.errors import UserError
-from presrbp.codes.stream import clocks
-from presrbp.codes.stream.cycles import Measurements
+from presrbp.codes.passes import clocks
+from presrbp.codes.passes.cycles import Measurements
+from presrbp.codes.passes.ordering import Layout, Names, grouped, ordered
+from presrbp.codes.passes.parts import Parts, Role
 from presrbp.codes.stream.errors import is_circuit
-from presrbp.codes.stream.ordering import Layout, Names, grouped, ordered
-from presrbp.codes.stream.parts import Parts, Role
 from presrbp.codes.stream.rounds import Indices
 
 LONGEST_SPAN = 8

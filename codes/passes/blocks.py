@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from presrbp.codes.passes.ordering import Layout, places
+from presrbp.codes.passes.parts import Parts, Role
 from presrbp.codes.stream.compiled import LIKELIEST, Fault, Size
-from presrbp.codes.stream.ordering import Layout, places
-from presrbp.codes.stream.parts import Parts, Role
 
 FIRST, BULK, LAST = range(3)
 MOST_HINTS = 16

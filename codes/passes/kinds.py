@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from presrbp.codes.stream.blocks import Block, Blocks, HintBlock
+from presrbp.codes.passes.blocks import Block, Blocks, HintBlock
 from presrbp.codes.stream.compiled import Size
 from presrbp.codes.stream.program import Loop, Steps
 

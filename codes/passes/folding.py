@@ -5,9 +5,9 @@ This proposes; `check` decides whether the fold stands for the experiment.
 
 import math
 
-from presrbp.codes.stream.blocks import Block, Blocks, HintBlock, likeliest
+from presrbp.codes.passes.blocks import Block, Blocks, HintBlock, likeliest
+from presrbp.codes.passes.kinds import Kind
 from presrbp.codes.stream.compiled import Size
-from presrbp.codes.stream.kinds import Kind
 
 FEWEST_ROUNDS = 3
 _LONGEST_SPAN = 4

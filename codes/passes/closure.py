@@ -12,9 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from presrbp.codes.matrix import from_supports
-
-Symptom = tuple[int, ...]
-"""What an error flips, in ascending order: detectors, and observables numbered after them."""
+from presrbp.codes.readers.stim_models import Symptom as Symptom
 
 
 class Partition:

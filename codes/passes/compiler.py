@@ -9,22 +9,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from presrbp.base.errors import InputWarning, UserError
-from presrbp.codes.readers.closure import cut_off_by_chance
-from presrbp.codes.readers.one_basis import basis_of_observables
-from presrbp.codes.readers.sides import find_sides
-from presrbp.codes.readers.stim_models import stim_problem
+from presrbp.codes.passes.blocks import Blocks
+from presrbp.codes.passes.check import Mismatch, checked
+from presrbp.codes.passes.closure import cut_off_by_chance
+from presrbp.codes.passes.cycles import Measurements
+from presrbp.codes.passes.folding import differs, folded
+from presrbp.codes.passes.kinds import Kind, exact_kinds, rolled
+from presrbp.codes.passes.layouts import Timeline
+from presrbp.codes.passes.loops import Shortening, repeats_of, shortenings
+from presrbp.codes.passes.one_basis import basis_of_observables
+from presrbp.codes.passes.ordering import Layout, places
+from presrbp.codes.passes.parts import Parts, Role, roles_of
+from presrbp.codes.passes.sides import find_sides
+from presrbp.codes.passes.stim_problem import stim_problem
 from presrbp.codes.stream import round_list
-from presrbp.codes.stream.blocks import Blocks
-from presrbp.codes.stream.check import Mismatch, checked
 from presrbp.codes.stream.compiled import Hint, Size, StreamProblem
-from presrbp.codes.stream.cycles import Measurements
 from presrbp.codes.stream.errors import errors_of, is_circuit
-from presrbp.codes.stream.folding import differs, folded
-from presrbp.codes.stream.kinds import Kind, exact_kinds, rolled
-from presrbp.codes.stream.layouts import Timeline
-from presrbp.codes.stream.loops import Shortening, repeats_of, shortenings
-from presrbp.codes.stream.ordering import Layout, places
-from presrbp.codes.stream.parts import Parts, Role, roles_of
 from presrbp.codes.stream.program import FIRST_BULK_LAST, Program
 from presrbp.codes.stream.rounds import Indices, Rounds
 

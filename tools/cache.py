@@ -9,17 +9,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import platformdirs
-
 from presrbp.base.errors import UserError
-
-_KEEP_SECONDS = 30 * 24 * 3600
+from presrbp.base.memo import KEEP_SECONDS, cache_root
 
 
 def cache_folder() -> Path:
-    """$PRESRBP_CACHE, or else the user's cache. Deleting it is always safe between runs."""
-    folder = Path(os.environ.get("PRESRBP_CACHE") or platformdirs.user_cache_dir("presrbp")).absolute()
-    folder /= "builds-1"
+    folder = cache_root() / "builds-1"
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     if not os.access(folder, os.W_OK):
@@ -60,7 +55,7 @@ def _evict() -> None:
     """Remove what has not been asked for in a month: taking a lock renews its date."""
     for lock in cache_folder().glob("*.lock"):
         with suppress(OSError):
-            if lock.stat().st_mtime < time.time() - _KEEP_SECONDS:
+            if lock.stat().st_mtime < time.time() - KEEP_SECONDS:
                 doomed = lock.with_suffix(".partial")
                 with suppress(FileNotFoundError):
                     lock.with_suffix("").rename(doomed)

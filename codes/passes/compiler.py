@@ -1,221 +1,142 @@
-"""From a Stim circuit or model to a program: sides, rounds, exact errors, compression, and then the check."""
+"""From a Stim circuit or model to a program. The passes, in their order:
 
+1. `loops` cuts long loops short.
+2. `experiment` and `basis` find the checks: the detectors, or sums of them that fewer errors flip.
+3. `sides` (or `given_sides`) sorts the checks into bases and heralds; `parts` splits each error by them, and
+   `mixing` goes on where the bases mix.
+4. `cycles` or `clocks`, `layouts` and `ordering` give each check its round and its place.
+5. `long_checks` cuts those that reach far back.
+6. `blocks` lists each round's faults; `folding` or `kinds` finds which rounds are alike.
+7. `wide_checks` splits those with very many faults.
+8. `beats` says which detectors each round needs.
+9. `check`, `check_sides` and `check_basis` compare the result with Stim's model.
+
+`compilation` runs 3 to 9 on one basis.
+"""
+
+import logging
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from presrbp.base.errors import InputWarning, UserError
-from presrbp.codes.passes.blocks import Blocks
-from presrbp.codes.passes.check import Mismatch, checked
-from presrbp.codes.passes.closure import cut_off_by_chance
-from presrbp.codes.passes.cycles import Measurements
-from presrbp.codes.passes.folding import differs, folded
-from presrbp.codes.passes.kinds import Kind, exact_kinds, rolled
-from presrbp.codes.passes.layouts import Timeline
-from presrbp.codes.passes.loops import Shortening, repeats_of, shortenings
-from presrbp.codes.passes.one_basis import basis_of_observables
-from presrbp.codes.passes.ordering import Layout, places
-from presrbp.codes.passes.parts import Parts, Role, roles_of
-from presrbp.codes.passes.sides import find_sides
-from presrbp.codes.passes.stim_problem import stim_problem
+from presrbp.base.errors import InputWarning, UserError, require
+from presrbp.base.memo import remembered
+from presrbp.codes.passes.compilation import Compilation
+from presrbp.codes.passes.compilation import Options as Options
+from presrbp.codes.passes.experiment import Experiment, bases_of
+from presrbp.codes.passes.indices import check_indices
+from presrbp.codes.passes.loops import Shortening, shortenings
+from presrbp.codes.passes.ordering import places
+from presrbp.codes.passes.parts import Role
 from presrbp.codes.stream import round_list
-from presrbp.codes.stream.compiled import Hint, Size, StreamProblem
-from presrbp.codes.stream.errors import errors_of, is_circuit
-from presrbp.codes.stream.program import FIRST_BULK_LAST, Program
-from presrbp.codes.stream.rounds import Indices, Rounds
+from presrbp.codes.stream.compiled import StreamProblem
+from presrbp.codes.stream.errors import is_circuit
+
+_log = logging.getLogger(__name__)
+_CLEARLY_SMALLER = 0.75
+"""Checks are formed only if that leaves less than this share of the burden."""
 
 
-class Options(NamedTuple):
-    rounds: Any = None
-    """The user's list."""
-    correlated: bool | None = None
-    whole_errors: bool = False
-    may_stretch: bool = True
+def _burden(problem: StreamProblem) -> float:
+    """What a core's size follows from. A fault on more checks is harder to decode too."""
+    edges = np.zeros((len(problem.chances), problem.checks))
+    for fault, present in zip(problem.faults, (problem.chances > 0).T, strict=True):
+        np.add.at(edges, (present.nonzero()[0][:, None], np.array(fault.checks) % problem.checks), 1)
+    degree = max(len(fault.checks) for fault in problem.faults)
+    sides = 1 + bool(problem.account.cut)
+    return float(edges.max() * problem.checks * problem.span * min(degree, 3) * sides)
 
 
-class _Reading(NamedTuple):
-    """The detectors that are kept, and the errors on them."""
-
-    parts: Parts
-    timeline: Timeline
-
-
-class _Layout(NamedTuple):
-    rows: Layout
-    cycles: Indices
-    """In each round."""
-    notes: list[str]
+def _bases(short: Shortening, name: str, options: Options) -> list[Experiment]:
+    written, listed = Experiment(short, name), None
+    if options.is_literal or not written.count:
+        return [written]
+    if options.rounds is not None:
+        rows = round_list.given_rounds(options.rounds, np.full(written.count, Role.LEFT_OUT), name, [])
+        listed = places(rows, written.count)[0] if rows else None
+    return bases_of(written, listed, options.may_form)
 
 
-class _Compilation:
-    """Of one shortening of the experiment."""
+def _is_alike(first: Experiment, second: Experiment, left_out: set[int]) -> bool:
+    """Whether two bases differ only among detectors that are left out."""
+    differing = (check for check in {*first.sums, *second.sums} if first.terms(check) != second.terms(check))
+    return all(left_out.issuperset({check, *first.terms(check), *second.terms(check)}) for check in differing)
 
-    def __init__(self, model: Any, name: str, short: Shortening, options: Options) -> None:
-        self._model, self._name, self._short, self._options = model, name, short, options
-        self.notes: list[str] = []
-        self._errors, count = errors_of(short.model, name), short.model.num_detectors
-        if not count or not self._errors:
-            self._refuse_as_empty()
-        circuit = short.model if is_circuit(model) else None
-        self._measurements = None if circuit is None else Measurements(circuit)
-        sides = find_sides(self._errors, count, model.num_observables, circuit)
-        self._labels = np.asarray(sides.labels, np.int64)
-        self._roles = roles_of(self._errors, self._labels, sides.heralds, bool(options.correlated))
-        self._required = self._roles == Role.CHECK
-        self._given = None
-        if options.rounds is not None:
-            self._given = round_list.given_rounds(options.rounds, self._roles, name, self.notes)
-            self._roles = round_list.listed_roles(self._given, self._roles, self._errors)
-        if not (self._split.part_roles == Role.CHECK).any():
-            self._refuse_as_empty()
-        roles = self._split.part_roles.tolist()
-        has_both = len(np.unique(self._labels[:count][self._required])) > 1 and not options.whole_errors
-        self._correlated = (has_both if options.correlated is None else options.correlated) and any(
-            Role.HERALD not in (roles[cause], roles[effect]) for cause, effect in self._split.together
-        )
-        if options.correlated and not self._correlated:
-            self.notes.append(f"{name} has no second basis to give hints, so --correlated changes nothing")
 
-    def _refuse_as_empty(self) -> None:
-        stim_problem(self._short.model, self._name, one_basis=True)
-        raise UserError(f"{self._name} has no errors that flip a detector of an observable's basis")
-
-    @cached_property
-    def _split(self) -> Parts:
-        return Parts(self._errors, self._labels, self._roles)
-
-    def _reading(self, parts: Parts) -> _Reading:
-        return _Reading(parts, Timeline(self._short.model, parts, self._measurements))
-
-    def _whole(self) -> Iterator[_Reading]:
-        """In a regular memory, all that the user lists may be checks like any other.
-
-        Stored configurations have their heralds so too.
-        """
-        kept = self._roles != Role.LEFT_OUT
-        if self._given is not None:
-            kept = places(self._given, len(kept))[0] >= 0
-        elif self._options.whole_errors:
-            symptoms, targets = list(self._errors), len(self._labels)
-            basis = basis_of_observables(symptoms, range(len(kept), targets))
-            basis |= cut_off_by_chance(symptoms, basis, targets)
-            kept = np.isin(np.arange(len(kept)), list(basis)) | (self._roles == Role.HERALD)
-        sides = len(np.unique(self._labels[: len(kept)][self._required]))
-        has_more = (kept & (self._roles == Role.LEFT_OUT)).any()
-        if not self._correlated and (self._options.whole_errors or (has_more and sides == 1)):
-            roles = np.where(kept, Role.CHECK, Role.LEFT_OUT)
-            yield self._reading(Parts(self._errors, np.zeros_like(self._labels), roles))
-
-    def _layouts(self, reading: _Reading) -> Iterator[_Layout]:
-        """The natural one, and then any others that might fold."""
-        timeline, parts = reading.timeline, reading.parts
-        if self._given is not None:
-            rows, notes = round_list.judged(self._given, timeline, parts, self._name)
-            ends = np.linspace(0, max(timeline.cycles, len(rows)), len(rows) + 1, dtype=int)
-            yield _Layout(rows, np.diff(ends), notes)
-            return
-        of_cycles = timeline.natural(self._name)
-        natural, checks = of_cycles[timeline.times.clip(0, timeline.cycles - 1)], parts.members(Role.CHECK)
-        rows = timeline.layout(natural)
-        yield _Layout(rows, np.bincount(of_cycles.clip(max=len(rows) - 1)), [])
-        for rounds in timeline.by_checks(self._options.whole_errors):
-            if (rounds[checks] != natural[checks]).any():
-                rows = timeline.layout(rounds)
-                lasts = [timeline.times[row].max() + 1 for row in rows[:-1]]
-                yield _Layout(rows, np.diff([0, *lasts, timeline.cycles]), [])
-
-    def _problem(
-        self, reading: _Reading, rounds: Rounds, cycles: Indices, kinds: list[Kind], program: Program
-    ) -> StreamProblem:
-        checks = max(map(len, rounds.stored))
-        faults = tuple(sorted(set().union(*(kind.faults for kind in kinds))))
-        numbers = {fault: number for number, fault in enumerate(faults)}
-        chances = np.zeros((len(kinds), len(faults)))
-        hints = []
-        for row, kind in zip(chances, kinds, strict=True):
-            row[[numbers[fault] for fault in kind.faults]] = list(kind.faults.values())
-            own = (
-                Hint(numbers[c], later, numbers[e], p)
-                for (c, later, e), p in kind.hints.items()
-                if e in numbers
+def _best(model: Any, bases: list[Experiment], options: Options) -> tuple[StreamProblem, list[str]] | None:
+    """None if too few turns of a loop were kept to show that the others are like them."""
+    results: list[tuple[float, StreamProblem, list[str]]] = []
+    tried: list[tuple[Experiment, set[int]]] = []
+    refusals = []
+    for number, experiment in enumerate(bases, 1):
+        if any(_is_alike(earlier, experiment, left_out) for earlier, left_out in tried):
+            continue
+        try:
+            _log.info("finding the sides, in basis %d of %d", number, len(bases))
+            compilation = Compilation(model, experiment, options)
+            _log.info("finding and checking the program, in basis %d of %d", number, len(bases))
+            problem = compilation.result()
+        except UserError as error:
+            refusals.append(error)
+            continue
+        tried.append((experiment, compilation.left_out))
+        if problem is not None:
+            burden = _burden(problem) if len(bases) > 1 else 0
+            results.append(
+                (
+                    burden / (_CLEARLY_SMALLER if any(experiment.sums.values()) else 1),
+                    problem,
+                    compilation.notes,
+                )
             )
-            hints.append(tuple(sorted(own, key=lambda hint: hint.cause)))
-        sizes = tuple(kind.size for kind in kinds)
-        problem = StreamProblem(
-            *(self._name, checks, self._model.num_observables, faults, chances, rounds, self._model, program),
-            sizes=() if set(sizes) == {Size(checks, checks)} else sizes,
-            hints=tuple(hints) if any(hints) else (),
-            correlated=self._correlated,
-            cycles=sum(own * debut.runs for own, debut in zip(cycles.tolist(), rounds.debuts, strict=True)),
-            whole_errors=self._options.whole_errors,
-            short=self._short.model,
-            options=self._options,
-        )
-        required = (
-            self._required & (reading.parts.roles == Role.CHECK) if problem.whole_errors else self._required
-        )
-        account = checked(problem, self._errors, reading.parts.labels, required)
-        return replace(problem, account=account._replace(unseen=reading.parts.unseen))
+        elif not results:
+            return None
+    if not results:
+        raise refusals[0]
+    return min(results, key=lambda result: result[0])[1:]
 
-    def _stretching(self, reading: _Reading, blocks: Blocks, cycles: Indices) -> StreamProblem | None:
-        if not self._options.may_stretch or (kinds := folded(blocks, self._correlated)) is None:
-            return None
-        own = blocks.needed
-        repeats = repeats_of(
-            self._short, blocks.layout, blocks.span, lambda a, b: not differs(own[a], own[b])
-        )
-        if repeats is None:
-            return None
-        try:
-            return self._problem(reading, Rounds(blocks.layout, repeats), cycles, kinds, FIRST_BULK_LAST)
-        except Mismatch:
-            return None
 
-    def result(self) -> StreamProblem | None:
-        """None if too few turns of a loop were kept to show that the others are like them."""
-        split, whole_errors = self._reading(self._split), self._options.whole_errors
-        natural, *others = self._layouts(split)
-        layouts = [
-            (whole, layout)
-            for whole in self._whole()
-            for layout in reversed(list(self._layouts(whole)))
-            if whole_errors or len(layout.rows) == len(natural.rows)
-        ]
-        for reading, (rows, cycles, notes) in [*layouts, *((split, each) for each in (natural, *others))]:
-            if problem := self._stretching(reading, Blocks(reading.parts, rows), cycles):
-                self.notes += notes
-                return problem
-        blocks, cycles = Blocks(split.parts, natural.rows), natural.cycles
-        self.notes += natural.notes
-        kinds, sequence = exact_kinds(blocks, self._correlated)
-        repeats = repeats_of(self._short, blocks.layout, blocks.span, lambda a, b: sequence[a] == sequence[b])
-        if repeats is None:
-            return None
-        rounds = Rounds(blocks.layout, repeats)
-        *steps, last = rounds.steps(sequence)
-        try:
-            return self._problem(split, rounds, cycles, kinds, Program((*rolled(tuple(steps)), last)))
-        except Mismatch as mismatch:
-            raise UserError(
-                f"the program made of {self._name} differs from its error model ({mismatch}), so nothing is "
-                "decoded. This is a fault in presrbp: please report it with the circuit"
-            ) from None
+def _compiled(model: Any, name: str, options: Options) -> tuple[StreamProblem, list[str]]:
+    """Without its Stim objects, which would lose digits in a cache; `short` is the number of its attempt."""
+    for attempt, short in enumerate(_attempts(model, options)):
+        check_indices(short.model, name)
+        _log.info("finding the errors and the checks of %s", name)
+        if best := _best(model, _bases(short, name, options), options):
+            return replace(best[0], model=None, short=attempt, options=None), best[1]
+    raise AssertionError("the whole experiment has no loop to doubt")
+
+
+def _attempts(model: Any, options: Options) -> Iterator[Shortening]:
+    is_listed = options.rounds is not None or options.sides is not None
+    return iter([Shortening(model)]) if is_listed else shortenings(model)
+
+
+def _rates(model: Any) -> list[Any]:
+    """A circuit's text rounds them."""
+    return [
+        _rates(item.body_copy()) if hasattr(item, "repeat_count") else item.gate_args_copy() for item in model
+    ]
 
 
 def compile_stream(model: Any, name: str, options: Options) -> StreamProblem:
-    for short in shortenings(model) if options.rounds is None else [Shortening(model)]:
-        compilation = _Compilation(model, name, short, options)
-        if problem := compilation.result():
-            break
-    assert problem is not None
+    work = partial(_compiled, model, name, options)
+    if options.rounds is None and options.sides is None:
+        inputs = repr((name, options, str(model), _rates(model) if is_circuit(model) else None))
+        work = partial(
+            remembered, Path(__file__).parents[1], inputs + require("stim", "stim").__version__, work
+        )
+    problem, notes = work()
+    short = next(islice(_attempts(model, options), problem.short, None))
     if problem.account.capped:
-        compilation.notes.append(
+        notes.append(
             f"{name} has gauge detectors, or errors of probability 0.5 or more; each is taken for a coin toss"
         )
-    for note in compilation.notes:
+    for note in notes:
         warnings.warn(note, InputWarning, stacklevel=3)
-    return problem
+    return replace(problem, model=model, short=short.model, options=options)

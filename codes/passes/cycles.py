@@ -141,6 +141,10 @@ class Measurements:
         rows = (row or [max(count - 1, 0)] for row, count in zip(self.records, self._declared, strict=True))
         return np.array([max(cycles[at] for at in row) for row in rows], np.int64)
 
+    def wait_for(self, detector: int, results: list[int]) -> None:
+        """The detector comes no sooner than these, though they cancel in it."""
+        self.times[detector] = self.cycles[results].max(initial=0)
+
     def names(self) -> list[tuple[Any, ...]]:
         """For each detector: the ancilla that it reads first, which tells its check; then all its reads."""
         cycles = self.cycles.tolist()

@@ -52,11 +52,23 @@ def _hinting_round(blocks: Blocks) -> int | None:
     return _bulk(blocks.others, middle, span) if middle else (rounds - 1) // 2
 
 
-def folded(blocks: Blocks, correlated: bool) -> list[Kind] | None:
-    """The three kinds; None unless the errors repeat from round to round."""
+def _shows_period(needed: list[Block], span: int, checks: int) -> bool:
+    """Whether a round between the first and the last has all its errors there, and the next repeats it."""
+    if len(needed) < span + 2:
+        return False
+    if len(needed) > span + 2:  # Then `_bulk` compares several.
+        return True
+    second, third = ({fault for fault in block if fault.checks[-1] < checks} for block in needed[1:3])
+    return second == third
+
+
+def folded(blocks: Blocks, correlated: bool, on_trust: bool = False) -> list[Kind] | None:
+    """The three kinds; None unless the errors repeat from round to round, or `on_trust`, seem to."""
     needed, rounds = blocks.needed, len(blocks.needed)
     span = max([2, *(fault.checks[-1] // blocks.checks + 1 for block in needed for fault in block)])
     if rounds < FEWEST_ROUNDS or span > _LONGEST_SPAN or len({size.needed for size in blocks.sizes}) > 1:
+        return None
+    if not on_trust and not _shows_period(needed, span, blocks.checks):
         return None
     usual = _bulk(needed, range(1, max(2, rounds - span)), span)
     if usual is None or (hinting := _hinting_round(blocks)) is None:

@@ -11,6 +11,7 @@ import numpy as np
 from presrbp.base.errors import UserError
 from presrbp.codes.passes import clocks
 from presrbp.codes.passes.cycles import Measurements
+from presrbp.codes.passes.long_checks import is_worth_chaining
 from presrbp.codes.passes.ordering import Layout, Names, grouped, ordered
 from presrbp.codes.passes.parts import Parts, Role
 from presrbp.codes.stream.errors import is_circuit
@@ -76,12 +77,14 @@ class Timeline:
             labels.append(([(tuple(place),) for place in np.delete(table, axis, 1).tolist()], table[:, axis]))
         return labels
 
-    def natural(self, name: str) -> Indices:
-        """The round of each cycle."""
+    def natural(self, name: str, may_chain: bool = False) -> Indices:
+        """The round of each cycle. Long errors merge some, unless their checks `may_chain` and gain by it."""
         has_checks = np.bincount(self.times[self._parts.members(Role.CHECK)], minlength=self.cycles) > 0
         has_any = np.bincount(self.times[self._kept], minlength=self.cycles) > 0
         rounds = _rounds_of_cycles(has_checks.tolist(), has_any.tolist())
-        first, last = self._parts.flat.bounds(rounds[self.times.clip(0, self.cycles - 1)])
+        first, last = self._parts.flat.bounds(times := rounds[self.times.clip(0, self.cycles - 1)])
+        if may_chain and is_worth_chaining(self._parts, times):
+            return rounds
         for merged in range(1, MOST_MERGED + 1):
             if (last // merged - first // merged).max() < LONGEST_SPAN:
                 return rounds // merged

@@ -1,7 +1,7 @@
 """Which detectors a core hears, and each error's part on each side of them."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from enum import IntEnum
 from functools import cached_property
 from itertools import chain, permutations
@@ -14,6 +14,9 @@ from scipy.sparse.csgraph import connected_components
 
 from presrbp.codes.stream.errors import Errors
 from presrbp.codes.stream.rounds import Indices
+
+Pieces = Mapping[tuple[int, ...], tuple[tuple[int, ...], ...]]
+"""For some parts of errors, the lighter ones that they are cut into. Each has detectors, then observables."""
 
 
 class Role(IntEnum):
@@ -74,8 +77,9 @@ def roles_of(errors: Errors, labels: Indices, heralds: NDArray[np.bool_], correl
 class Parts:
     """The distinct parts of errors that flip a detector that is kept."""
 
-    def __init__(self, errors: Errors, labels: Indices, roles: Indices) -> None:
+    def __init__(self, errors: Errors, labels: Indices, roles: Indices, pieces: Pieces | None = None) -> None:
         self.labels, self.roles, count = labels, roles, len(roles)
+        self.pieces = pieces = pieces or {}
         side = np.where(
             np.r_[roles == Role.LEFT_OUT, np.zeros(len(labels) - count, bool)], -1, labels
         ).tolist()
@@ -91,8 +95,10 @@ class Parts:
                 groups.setdefault(side[target], []).append(target)
             own = []
             for label, group in groups.items():
-                if p and label >= 0 and group[0] < count:
-                    if (number := numbers.setdefault(tuple(group), len(numbers))) == len(self.chances):
+                if not p or label < 0 or group[0] >= count:
+                    continue
+                for piece in pieces.get(part := tuple(group), (part,)):
+                    if (number := numbers.setdefault(piece, len(numbers))) == len(self.chances):
                         self.chances.append(0.0)
                     earlier = self.chances[number]
                     self.chances[number] = earlier * (1 - p) + p * (1 - earlier)
@@ -107,6 +113,17 @@ class Parts:
             tuple(t - count for t in part[len(own) :])
             for part, own in zip(numbers, self.detectors, strict=True)
         ]
+
+    def extended(self, roles: Indices, detectors: list[tuple[int, ...]], chance: float) -> "Parts":
+        """The same parts on other detectors, and then any further ones, which have this `chance`."""
+        other, more = Parts({}, self.labels, self.roles, self.pieces), len(detectors) - len(self.detectors)
+        other.roles, other.detectors, other.observables = roles, detectors, self.observables + [()] * more
+        other.chances, other.together, other.unseen = (
+            self.chances + [chance] * more,
+            self.together,
+            self.unseen,
+        )
+        return other
 
     @cached_property
     def flat(self) -> Flat:

@@ -13,6 +13,10 @@ LIKELIEST = 0.499
 """What stands for a probability of 0.5 or more."""
 
 
+Terms = tuple[tuple[int, ...], ...]
+"""For each check of a round, the detectors that it is the XOR of."""
+
+
 class Fault(NamedTuple):
     checks: tuple[int, ...]
     """Counted from its own round: check c of the next round is c plus the checks in a round."""
@@ -55,6 +59,14 @@ class Account(NamedTuple):
     """Errors near the ends that have the bulk's rates, or the bulk's errors that such rounds lack."""
     capped: int = 0
     """Errors of probability 0.5 or more. They are taken to cost next to nothing."""
+    redundant: int = 0
+    """Detectors that say nothing new. This and the next three count the turns that were read."""
+    formed: int = 0
+    """Checks that are a sum of several detectors, since that has fewer errors."""
+    cut: int = 0
+    """Errors that are taken as several lighter ones, because the bases mix in some rounds."""
+    split: int = 0
+    """Checks that are in several pieces, because they are wide or long."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +81,7 @@ class StreamProblem:
     chances: NDArray[np.float64]
     """[kind][fault]; 0 where such a round lacks the fault."""
     rounds: Rounds
-    """The detectors of the experiment that was read. The core does not depend on them."""
+    """The detectors in each beat of the experiment that was read. Without `terms`, they are its checks."""
     model: Any
     """That experiment: a Stim circuit or detector error model."""
     program: Program = FIRST_BULK_LAST
@@ -88,6 +100,14 @@ class StreamProblem:
     """`model` with its long loops cut: what `rounds.stored` refers to. Left out, it is `model`."""
     options: Any = None
     """What the compiler was asked for, so that `model` can be read again in another way."""
+    as_written: bool = False
+    """Whether it was read as release 0.3.0 would have: with its detectors and errors as they stand."""
+    terms: tuple[Terms, ...] = ()
+    """For each stored round, if the core forms its checks. A piece of a check may have no detector."""
+    joints: tuple[int, ...] = ()
+    """The faults that are no errors, but join the pieces of a check."""
+    reach: int = 0
+    """The rounds over which a long check is spread, if any is. A window should hold them."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cycles", self.cycles or len(self.rounds))

@@ -12,6 +12,9 @@ def is_circuit(model: Any) -> bool:
     return hasattr(model, "num_measurements")
 
 
+merged_errors = _merged
+
+
 def errors_of(model: Any, name: str) -> Errors:
     """In the order of the model. Errors with one symptom are merged."""
     return _merged(_errors(_error_model(model, name)))

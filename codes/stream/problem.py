@@ -1,14 +1,16 @@
 """From anything that names an experiment to its streaming problem."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
-from presrbp.base.errors import UserError
+from presrbp.base.errors import InputWarning, UserError
 from presrbp.codes import limits
 from presrbp.codes.circuits import CIRCUITS, named_circuit
 from presrbp.codes.passes.compiler import Options, compile_stream
 from presrbp.codes.readers import files
+from presrbp.codes.readers.side_list import read_sides
 from presrbp.codes.readers.stim_models import is_stim_object
 from presrbp.codes.stream.compiled import Account, Fault, Hint, Size, StreamProblem
 from presrbp.codes.stream.recalibration import with_rates_of
@@ -23,6 +25,7 @@ __all__ = [
     "read_experiment",
     "recalibrated",
     "reread",
+    "without_forming",
 ]
 
 _MOST_CYCLES = 10**15
@@ -64,6 +67,8 @@ def load_stream(
     code_format: str | None = None,
     correlated: bool | None = None,
     whole_errors: bool = False,
+    as_written: bool = False,
+    sides: Any = None,
 ) -> StreamProblem:
     """The streaming problem of an experiment: its rounds as a program, checked against Stim's model.
 
@@ -79,28 +84,51 @@ def load_stream(
         whole_errors: Read a regular memory as release 0.1.0 did, for a configuration that it stored. With
             observables in both bases, it kept a Y error as one fault; it could swap the last two rounds,
             and leave out checks that help a code of distance 2.
+        as_written: Take the detectors and the errors as they stand, as releases up to 0.3.0 did.
+        sides: A whole number for each detector, or their file, in place of the sides that are found.
 
     Raises:
         UserError: The input is broken, or an error reaches further than any window.
     """
     if isinstance(code, StreamProblem):
+        if sides is not None:
+            raise UserError(f"{code.name} is loaded already, so sides cannot change it; give its circuit")
         return code
     model, name = read_experiment(code, noise, length, code_format)
-    return compile_stream(model, name, Options(rounds, correlated, whole_errors))
+    if isinstance(sides, str | os.PathLike):
+        sides = read_sides(Path(sides))
+    options = Options(rounds, correlated, whole_errors, as_written=as_written, sides=sides)
+    return compile_stream(model, name, options)
 
 
 def reread(
-    problem: StreamProblem, correlated: bool | None = None, whole_errors: bool | None = None
+    problem: StreamProblem,
+    correlated: bool | None = None,
+    whole_errors: bool | None = None,
+    as_written: bool | None = None,
 ) -> StreamProblem:
     """`problem` as `load_stream` gives it with these options. None leaves one as it is."""
+    given = {"correlated": correlated, "whole_errors": whole_errors, "as_written": as_written}
     changes: dict[str, Any] = {
         name: value
-        for name, value in {"correlated": correlated, "whole_errors": whole_errors}.items()
+        for name, value in given.items()
         if problem.options and value not in (None, getattr(problem, name), getattr(problem.options, name))
     }
     if not changes:
         return problem
     return compile_stream(problem.model, problem.name, problem.options._replace(**changes))
+
+
+def without_forming(problem: StreamProblem) -> StreamProblem:
+    """`problem` for a core that cannot form checks from its detectors."""
+    if not problem.terms:
+        return problem
+    note = (
+        f"a programmable core that takes detectors uses those of {problem.name} as they are written, so it "
+        "may be larger and fail more often than a fixed one; with --input measurements it forms better checks"
+    )
+    warnings.warn(note, InputWarning, stacklevel=2)
+    return compile_stream(problem.model, problem.name, problem.options._replace(may_form=False))
 
 
 def recalibrated(problem: StreamProblem, code: Any, rounds: Any = None) -> StreamProblem:
@@ -112,6 +140,11 @@ def recalibrated(problem: StreamProblem, code: Any, rounds: Any = None) -> Strea
         UserError: `code` has other rounds or other errors.
     """
     if not isinstance(code, StreamProblem):
-        options = Options(rounds, problem.correlated, problem.whole_errors, problem.program.stretches)
+        options = (problem.options or Options())._replace(
+            rounds=rounds,
+            correlated=problem.correlated,
+            whole_errors=problem.whole_errors,
+            may_stretch=problem.program.stretches,
+        )
         code = compile_stream(*read_experiment(code), options)
     return with_rates_of(code, problem)

@@ -1,4 +1,4 @@
-"""How a circuit forms each round's detectors from its raw measurements and sweep bits."""
+"""How a core forms each round's checks: from raw measurements and sweep bits, or from detectors."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -9,8 +9,10 @@ import numpy as np
 
 from presrbp.base.errors import UserError
 from presrbp.codes.passes.cycles import Measurements
+from presrbp.codes.passes.experiment import xor_of
+from presrbp.codes.passes.indices import SWEEP, check_sweep_bits
 from presrbp.codes.passes.kinds import rolled
-from presrbp.codes.stream.compiled import StreamProblem
+from presrbp.codes.stream.compiled import StreamProblem, Terms
 from presrbp.codes.stream.errors import is_circuit
 from presrbp.codes.stream.program import Program
 from presrbp.codes.stream.rounds import Indices, Repeat, Rounds
@@ -88,36 +90,70 @@ def _cycle_ends(measurements: Measurements, layout: Sequence[Indices]) -> list[i
     return [*result, len(cycles)]
 
 
+def terms_of(problem: StreamProblem, stored: int) -> Terms:
+    """Those of one stored round, whether or not the core forms its checks."""
+    return (
+        problem.terms[stored]
+        if problem.terms
+        else tuple((d,) for d in problem.rounds.stored[stored].tolist())
+    )
+
+
+def _recipes(
+    beats: Sequence[Indices], inputs: Sequence[Terms], parities: Sequence[tuple[int, ...]], checks: int
+) -> list[Recipe]:
+    """Each round's, given the bits that it brings, and those that each of its checks is the XOR of."""
+    place: dict[int, int] = {}
+    recipes = []
+    for beat, own, constants in zip(beats, inputs, parities, strict=True):
+        first, absent = len(place), checks - len(own)
+        place |= {at: first + k for k, at in enumerate(beat.tolist())}
+        records = tuple(tuple(sorted(place[at] - first for at in each)) for each in own)
+        recipes.append(Recipe(len(beat), records + ((),) * absent, constants + (0,) * absent))
+    return recipes
+
+
+def _without_noise(circuit: Any) -> tuple[list[int], list[list[int]]]:
+    """For each detector: the XOR of its results, and the sweep bits that flip it."""
+    used = sorted({int(bit) for bit in SWEEP.findall(str(circuit))})
+    ranks = {bit: rank for rank, bit in enumerate(used)}
+    if used:  # Stim takes a column for every index up to the highest.
+        circuit = type(circuit)(SWEEP.sub(lambda bit: f"sweep[{ranks[int(bit[1])]}]", str(circuit)))
+    bits = circuit.num_sweep_bits
+    events = circuit.compile_m2d_converter().convert(
+        measurements=np.zeros((bits + 1, circuit.num_measurements), bool),
+        sweep_bits=np.eye(bits + 1, bits, dtype=bool),
+        append_observables=False,
+    )
+    swept: list[list[int]] = [[] for _ in events[-1]]
+    for rank, detector in np.argwhere(events[:-1] ^ events[-1]).tolist():
+        swept[detector].append(used[rank])
+    return events[-1].astype(int).tolist(), swept
+
+
 class _Former:
-    """What each detector of a circuit is made of."""
+    """What each check of a circuit is made of."""
 
-    def __init__(self, circuit: Any, checks: int) -> None:
+    def __init__(self, circuit: Any, terms: Sequence[Terms], checks: int) -> None:
         self.measurements, self._checks = Measurements(circuit), checks
-        self._count, bits = circuit.num_measurements, circuit.num_sweep_bits
-        events = circuit.compile_m2d_converter().convert(
-            measurements=np.zeros((bits + 1, self._count), bool),
-            sweep_bits=np.eye(bits + 1, bits, dtype=bool),
-            append_observables=False,
-        )
-        self._parities = events[-1].astype(int).tolist()
-        self._inputs = [list(row) for row in self.measurements.records]
-        for bit, detector in np.argwhere(events[:-1] ^ events[-1]).tolist():
-            self._inputs[detector].append(self._count + bit)
+        self._count = circuit.num_measurements
+        parities, swept = _without_noise(circuit)
+        rows = [
+            [*row, *(self._count + bit for bit in swept[d])]
+            for d, row in enumerate(self.measurements.records)
+        ]
+        self._inputs = [tuple(tuple(xor_of(rows[d] for d in check)) for check in own) for own in terms]
+        self._parities = [tuple(sum(parities[d] for d in check) % 2 for check in own) for own in terms]
 
-    def cut_at(self, ends: list[int], layout: Sequence[Indices]) -> tuple[list[Recipe], list[Indices]]:
+    def cut_at(self, ends: list[int]) -> tuple[list[Recipe], list[Indices]]:
         """Each round's recipe and beat. A sweep bit comes at the end of the first round that needs it."""
-        place: dict[int, int] = {}
-        recipes, beats = [], []
-        for (start, end), row in zip(pairwise([0, *ends]), layout, strict=True):
-            inputs, first = [self._inputs[detector] for detector in row], len(place)
-            swept = {at for own in inputs for at in own if at >= self._count and at not in place}
-            beat = [*range(start, end), *sorted(swept)]
-            place |= {at: first + k for k, at in enumerate(beat)}
-            absent = self._checks - len(row)
-            records = tuple(tuple(sorted(place[at] - first for at in own)) for own in inputs) + ((),) * absent
-            recipes.append(Recipe(len(beat), records, tuple(self._parities[d] for d in row) + (0,) * absent))
-            beats.append(np.array(beat, np.int64))
-        return recipes, beats
+        sent: set[int] = set()
+        beats = []
+        for (start, end), inputs in zip(pairwise([0, *ends]), self._inputs, strict=True):
+            swept = {at for own in inputs for at in own if at >= self._count} - sent
+            sent |= swept
+            beats.append(np.array([*range(start, end), *sorted(swept)], np.int64))
+        return _recipes(beats, self._inputs, self._parities, self._checks), beats
 
     def rounds(self, recipes: list[Recipe], beats: list[Indices], problem: StreamProblem) -> Rounds | None:
         """The beats of the whole experiment; None unless they repeat wherever its detectors do."""
@@ -130,7 +166,7 @@ class _Former:
             ):
                 return None
             early = {at for beat in beats[:first] for at in beat.tolist() if at >= self._count}
-            if any(early.intersection(self._inputs[d]) for row in problem.rounds.stored[first:] for d in row):
+            if any(early.intersection(check) for own in self._inputs[first:] for check in own):
                 return None
             repeats.append(Repeat(first, last, times, starts[last + 1] - starts[first]))
         debuts, left_out = Rounds(beats, repeats).debuts, problem.model.num_measurements - self._count
@@ -143,16 +179,10 @@ class _Former:
         return Rounds(stored, repeats)
 
 
-def _stretching(former: _Former, problem: StreamProblem) -> Readout | None:
-    """None unless the bulk rounds all form their detectors alike."""
-    layout, measurements = problem.rounds.stored, former.measurements
-    latest = np.array([max(row, default=-1) for row in measurements.records])
-    ends = _even_ends(measurements.reads, [latest[row] for row in layout])
-    if any(end <= start for start, end in pairwise([0, *ends])):
-        return None
-    recipes, beats = former.cut_at(ends, layout)
+def _stretched(recipes: list[Recipe], rounds: Rounds) -> Readout | None:
+    """None unless the bulk rounds all form their checks alike."""
     *middle, bulk, last = recipes
-    starts = np.cumsum([0, *map(len, beats)]).tolist()
+    starts = np.cumsum([0, *(recipe.length for recipe in recipes)]).tolist()
     odd = max(k for k, recipe in enumerate(middle) if not k or recipe != bulk.after(starts[k]))
     if odd and (odd >= _MOST_OPENING or odd == len(middle) - 1):
         return None
@@ -160,25 +190,57 @@ def _stretching(former: _Former, problem: StreamProblem) -> Readout | None:
     reach = min([0, *(at for recipe in (bulk, last) for row in recipe.records for at in row)])
     if len(recipes) > _MOST_OPENING + 2 and starts[-2] + reach < starts[1]:
         return None
-    rounds = former.rounds(recipes, beats, problem)
-    return None if rounds is None else Readout((*recipes[: odd + 1], bulk, last), rounds)
+    return Readout((*recipes[: odd + 1], bulk, last), rounds)
 
 
-def _exact(former: _Former, problem: StreamProblem) -> Readout | None:
-    layout = problem.rounds.stored
-    recipes, beats = former.cut_at(_cycle_ends(former.measurements, layout), layout)
-    if (rounds := former.rounds(recipes, beats, problem)) is None:
-        return None
+def _listed(recipes: list[Recipe], rounds: Rounds) -> Readout:
     kinds = {recipe: kind for kind, recipe in enumerate(dict.fromkeys(recipes))}
     *steps, last = rounds.steps([kinds[recipe] for recipe in recipes])
     return Readout(tuple(kinds), rounds, Program((*rolled(tuple(steps)), last)))
+
+
+def _stretching(former: _Former, problem: StreamProblem) -> Readout | None:
+    layout, measurements = problem.rounds.stored, former.measurements
+    if not all(map(len, layout)):
+        return None
+    latest = np.array([max(row, default=-1) for row in measurements.records])
+    ends = _even_ends(measurements.reads, [latest[row] for row in layout])
+    if any(end <= start for start, end in pairwise([0, *ends])):
+        return None
+    recipes, beats = former.cut_at(ends)
+    rounds = former.rounds(recipes, beats, problem)
+    return None if rounds is None else _stretched(recipes, rounds)
+
+
+def _exact(former: _Former, problem: StreamProblem) -> Readout | None:
+    recipes, beats = former.cut_at(_cycle_ends(former.measurements, problem.rounds.stored))
+    rounds = former.rounds(recipes, beats, problem)
+    return None if rounds is None else _listed(recipes, rounds)
+
+
+def _unrolled(problem: StreamProblem) -> StreamProblem:
+    sources = map(problem.rounds.source, range(len(problem.rounds) if problem.terms else 0))
+    terms = [tuple(tuple(d + shift for d in own) for own in problem.terms[at]) for at, shift in sources]
+    return replace(problem, rounds=Rounds(list(problem.rounds)), short=None, terms=tuple(terms))
+
+
+def forming_of(problem: StreamProblem) -> Readout | None:
+    """How a core that takes detectors forms its checks; None if they are the detectors themselves."""
+    if not problem.terms:
+        return None
+    zeros = [(0,) * len(own) for own in problem.terms]
+    recipes = _recipes(problem.rounds.stored, problem.terms, zeros, problem.checks)
+    stretched = _stretched(recipes, problem.rounds) if problem.program.stretches else None
+    return stretched or _listed(recipes, problem.rounds)
 
 
 def readout_of(problem: StreamProblem) -> Readout:
     """A beat for each of the problem's rounds. It stretches if the problem does, and its measurements can."""
     if not is_circuit(problem.model):
         raise UserError(f"--input measurements needs a circuit, and {problem.name} is a detector error model")
-    former = _Former(problem.model if problem.short is None else problem.short, problem.checks)
+    check_sweep_bits(problem.model, problem.name)
+    terms = [terms_of(problem, stored) for stored in range(len(problem.rounds.stored))]
+    former = _Former(problem.model if problem.short is None else problem.short, terms, problem.checks)
     readout = (_stretching(former, problem) if problem.program.stretches else None) or _exact(former, problem)
     if readout is None:
         if len(problem.rounds) > _MOST_UNROLLED:
@@ -186,5 +248,5 @@ def readout_of(problem: StreamProblem) -> Readout:
                 f"the turns of a long loop in {problem.name} form their detectors in different ways, as when "
                 "a sweep bit acts on all. Form the detectors yourself, and leave out --input measurements"
             )
-        return readout_of(replace(problem, rounds=Rounds(list(problem.rounds)), short=None))
+        return readout_of(_unrolled(problem))
     return readout._replace(sweep_bits=problem.model.num_sweep_bits)

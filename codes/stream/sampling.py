@@ -13,7 +13,7 @@ from presrbp.codes.readers.stim_models import is_stim_object
 from presrbp.codes.stream.compiled import StreamProblem
 from presrbp.codes.stream.errors import is_circuit
 from presrbp.codes.stream.program import Program
-from presrbp.codes.stream.readout import Readout
+from presrbp.codes.stream.readout import Readout, terms_of
 
 _ERRORS_AT_ONCE = 1 << 20
 
@@ -39,6 +39,17 @@ def _happenings(
     return np.divmod(np.unique(rng.integers(0, rounds, len(faults)) * len(chances) + faults), len(chances))
 
 
+def _gather_pieces(problem: StreamProblem, kinds: NDArray[np.int64], detectors: Bits) -> None:
+    """Each joint passes a piece's parity on: first within its round, and then to the next."""
+    joints = sorted(problem.joints, key=lambda joint: problem.faults[joint].checks[-1] >= problem.checks)
+    for number, kind in enumerate(kinds.tolist() if joints else ()):
+        for near, far in (problem.faults[joint].checks for joint in joints if problem.chances[kind, joint]):
+            ends = [detectors[:, number + at // problem.checks, at % problem.checks] for at in (near, far)]
+            giver, taker = ends if far >= problem.checks else ends[::-1]
+            taker ^= giver
+            giver[:] = 0
+
+
 def sample_experiments(
     problem: StreamProblem, shots: int, length: int, rng: np.random.Generator, louder: float = 1.0
 ) -> Experiments:
@@ -55,9 +66,10 @@ def sample_experiments(
     heads = np.array([fault.checks[0] for fault in faults])
     detectors = np.zeros((shots, length + span, checks), np.uint8)
     flips = np.zeros((shots, problem.observables), np.uint8)
+    is_error = ~np.isin(np.arange(len(faults)), problem.joints)
     for kind in np.unique(kinds).tolist():
         numbers, size = np.flatnonzero(kinds == kind), problem.size(kind)
-        chances = np.minimum(louder * problem.chances[kind], 1 - 1e-9)
+        chances = np.minimum(louder * problem.chances[kind], 1 - 1e-9) * is_error
         batch = max(1, int(_ERRORS_AT_ONCE / (1 + chances.sum())))
         for start in range(0, shots * len(numbers), batch):
             rows, happened = _happenings(chances, min(batch, shots * len(numbers) - start), rng)
@@ -69,6 +81,7 @@ def sample_experiments(
             first = (shot * (length + span) + number) * checks
             np.bitwise_xor.at(detectors.reshape(-1), first[own.row] + own.col, 1)
             np.bitwise_xor.at(flips, (shot[bits.row], bits.col), 1)
+    _gather_pieces(problem, kinds, detectors)
     sizes = np.array([problem.size(kind).detectors for kind in range(len(problem.chances))])
     return Experiments(detectors[:, :length] & (np.arange(checks) < sizes[kinds, None]), flips)
 
@@ -88,8 +101,10 @@ def typical_detectors(problem: StreamProblem, shots: int, length: int, rng: np.r
     else:
         events = model.compile_sampler(seed=seed).sample(shots)[0]
     detectors = np.zeros((shots, length, problem.checks), np.uint8)
-    for number, own in enumerate(problem.rounds):
-        detectors[:, number, : len(own)] = events[:, list(own)]
+    for number in range(length):
+        stored, shift = problem.rounds.source(number)
+        for check, own in enumerate(terms_of(problem, stored)):
+            detectors[:, number, check] = events[:, [detector + shift for detector in own]].sum(axis=1) & 1
     return detectors
 
 

@@ -50,7 +50,7 @@ def with_sweep(design: StreamDesign, shots: Bits, sweep: Any) -> Bits:
             note = f"{name} has {count} sweep bits, and none are given, so they are taken to be 0"
             warnings.warn(note, InputWarning, stacklevel=3)
         return np.pad(shots, [(0, 0), (0, count)]) if count else shots
-    if not design.readout:
+    if design.config.input != "measurements":
         raise UserError("sweep bits go with raw measurements (--input measurements); detectors include them")
     if np.shape(sweep) != (len(shots), count):
         raise UserError(f"these shots need sweep bits of shape {len(shots), count}, not {np.shape(sweep)}")

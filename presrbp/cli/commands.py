@@ -78,6 +78,10 @@ class Commands(ABC):
         return []
 
     @abstractmethod
+    def self_check(self, design: Any) -> None:
+        """Warns whoever generates this core, if it decodes badly."""
+
+    @abstractmethod
     def describe(self) -> Description: ...
 
     @abstractmethod

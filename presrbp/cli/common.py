@@ -27,6 +27,14 @@ def add_seed(parser: argparse.ArgumentParser, default: int = 1) -> None:
     parser.add_argument("--seed", type=at_least(0), default=default, help=f"random seed (default {default})")
 
 
+def add_self_check(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--self-check",
+        action=argparse.BooleanOptionalAction,
+        help="try a streaming core on its circuit, beside the plain peer (default on; takes seconds)",
+    )
+
+
 def say(message: str) -> None:
     """Progress and notes go to standard error, so that standard output holds only results."""
     print(message, file=sys.stderr, flush=True)

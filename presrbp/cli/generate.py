@@ -3,9 +3,8 @@
 import argparse
 from pathlib import Path
 
-from presrbp.cli.audit import warn_of_single_faults
 from presrbp.cli.code_options import add_code_options
-from presrbp.cli.common import add_seed, report, say, table
+from presrbp.cli.common import add_seed, add_self_check, report, say, table
 from presrbp.cli.core_options import add_core_options, commands_for
 from presrbp.hdl.names import DEFAULT_NAME, check_name
 
@@ -18,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--name", default=DEFAULT_NAME, metavar="TOP", help=f"the top module (default {DEFAULT_NAME})")
     add("--clock-mhz", type=float, default=100.0, metavar="F", help="for the LPF and XDC files (default 100)")
     add_seed(parser)
+    add_self_check(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
     manifest = write_bundle(design, args.out, args.name, args.clock_mhz, args.seed, say, code)
     for warning in commands.warnings(design):
         say(f"presrbp: warning: {warning}")
-    warn_of_single_faults(design, args.seed)
+    commands.self_check(design)
     rows = {role: args.out / file for role, file in manifest["files"].items()}
     report(args, manifest, table(rows | {"worst case": f"{design.cycle_bound} cycles"}))
     return 0

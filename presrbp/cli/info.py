@@ -5,7 +5,7 @@ from pathlib import Path
 
 from presrbp.base.errors import UserError
 from presrbp.cli.code_options import add_code_options
-from presrbp.cli.common import report, table
+from presrbp.cli.common import add_self_check, report, table
 from presrbp.cli.core_options import add_core_options, commands_for
 from presrbp.cli.file_options import Output
 
@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="draw a streaming core's program (.png, .pdf or .svg)",
     )
     add_core_options(parser)
+    add_self_check(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from presrbp.base.errors import UserError
 from presrbp.cli.code_options import warnings_as_notes
 from presrbp.cli.common import at_least
+from presrbp.cli.steps import slow_steps
 from presrbp.spec import config as stored
 from presrbp.spec.block import config as block
 from presrbp.spec.stream.options import ENGINE_OPTIONS, METHOD_OPTIONS, Option, flag, method_with
@@ -44,6 +45,8 @@ _ADVANCED: dict[str, dict[str, Any]] = {
         if name not in ("window", *block.OPTIONS)
     },
     "whole_errors": _SWITCH | {"help": "keep an error that flips both bases, or a herald, as one variable"},
+    "as_written": _SWITCH | {"help": "take the detectors and errors as they stand: form and split no checks"},
+    "sides": {"type": Path, "metavar": "FILE", "help": "a number for each detector: its basis, or side"},
     "capacity": {"metavar": "NAME=N,...", "help": "sizes of a programmable core, such as checks=64"},
     "round_list": {
         "type": Path,
@@ -122,8 +125,9 @@ def load_stream_problem(args: argparse.Namespace, noise: float | None) -> "Strea
         "rounds": args.rounds,
         "round_list": args.round_list,
         "code_format": args.code_format,
+        "sides": args.sides,
     }
-    with warnings_as_notes():
+    with warnings_as_notes(), slow_steps():
         return load_stream(args.code, **given, **reading_options(stream_options(args)))
 
 
@@ -132,7 +136,7 @@ def _words_with_also(args: argparse.Namespace) -> list[str]:
     from presrbp.spec.stream.config import OPTIONS
 
     words = [args.code]
-    for name in ("config", "p", "rounds", "round_list", "code_format", *OPTIONS):
+    for name in ("config", "p", "rounds", "round_list", "sides", "code_format", *OPTIONS):
         if isinstance(value := getattr(args, name), bool):
             words += [flag(name if value else f"no_{name}")] * (name != "programmable")
         elif value is not None and not (value == "auto" and args.config):
@@ -146,7 +150,7 @@ def load_stream_design(args: argparse.Namespace) -> "StreamDesign":
 
     options, problem = stream_options(args), load_stream_problem(args, args.p)
     try:
-        with warnings_as_notes():
+        with warnings_as_notes(), slow_steps():
             return StreamDesign.of(problem, **options)
     except DoesNotFit as error:
         raise error.with_command(_words_with_also(args)) from None

@@ -67,6 +67,7 @@ class StreamOptions(_Shared, total=False):
     stride: int | None
     sweeps: int | None
     whole_errors: bool | None
+    as_written: bool | None
     programmable: bool | None
     capacity: str | None
     also: Sequence[Any] | None

@@ -30,9 +30,9 @@ def _has_all(block: Problem, problem: StreamProblem) -> bool:
     )
 
 
-def whole_experiment(problem: StreamProblem) -> Problem:
+def whole_experiment(problem: StreamProblem, one_basis: Problem | None = None) -> Problem:
     """The block problem of all its rounds: in one basis, unless its rounds have other detectors."""
-    block = stim_problem(problem.model, problem.name, one_basis=True)
+    block = one_basis or stim_problem(problem.model, problem.name, one_basis=True)
     return block if _has_all(block, problem) else stim_problem(problem.model, problem.name)
 
 
@@ -68,8 +68,11 @@ class StreamSpec(DecoderSpec):
         ports = ("input", "loadable_priors", "queue", "bus_width")
         options = {name: value for name, value in options.items() if name not in ports}
         design = StreamDesign.of(problem, **options)
+        is_stored = {"whole_errors", "as_written", "method"} <= options.keys()
         if all(options.get(name) == value for name, value in FIRST_VERSION.items()):  # As its file has them.
             options = {name: value for name, value in options.items() if name not in FIRST_VERSION}
+        if options.get("as_written") is False or (design.config.method == "bp" and is_stored):
+            options = {name: value for name, value in options.items() if name != "as_written"}
         if design.config.method in map(method_with, options):  # Then the label need not name it.
             options = {name: value for name, value in options.items() if name != "method"}
         return cls(NAME, tuple(sorted(options.items())), digest=design.loaded_digest, design=design)

@@ -13,6 +13,7 @@ from presrbp.base.errors import UserError
 from presrbp.base.spellings import formerly
 from presrbp.base.threads import check_threads, local_cores
 from presrbp.codes.matrix import Bits, binary_shots
+from presrbp.codes.stream.problem import StreamProblem
 from presrbp.common.loading import load_stream, split_rounds
 from presrbp.common.options import StreamOptions
 from presrbp.golden.stream.shots import StreamResults, beat_table, run_experiments, with_sweep
@@ -37,7 +38,8 @@ class StreamDecoder:
 
     `code` is a Stim circuit or detector error model, its file, or a catalogue name such as "bb144-memory".
     `p` and `rounds` are the noise and the cycles of a catalogue circuit. `round_list` has each round's
-    detectors, where they cannot be found. `options` are the fields of `StreamConfig`; they override those in
+    detectors, where they cannot be found, and `sides` a number for each detector, in place of the bases that
+    are found. `options` are the fields of `StreamConfig`; they override those in
     the file `config`. A `programmable` core has room for the circuits in `also` too. Batches use `threads`
     cores, by default all.
 
@@ -58,6 +60,7 @@ class StreamDecoder:
         p: float | None = None,
         rounds: Any = None,
         round_list: Any = None,
+        sides: Any = None,
         config: str | Path | None = None,
         threads: int | None = None,
         **options: Unpack[StreamOptions],
@@ -70,10 +73,10 @@ class StreamDecoder:
             given["window"] = stored.get("window")
         rounds, round_list = split_rounds(rounds, round_list)
         problem = load_stream(
-            code, p=p, rounds=rounds, round_list=round_list, **reading_options(stored | given)
+            code, p=p, rounds=rounds, round_list=round_list, sides=sides, **reading_options(stored | given)
         )
         self._adopt(StreamDesign.of(problem, **stored | given), threads)
-        self._given_rounds = round_list
+        self._given_rounds, self._given_sides = round_list, sides
 
     @classmethod
     def from_design(cls, design: StreamDesign, threads: int | None = None) -> "StreamDecoder":
@@ -85,7 +88,7 @@ class StreamDecoder:
         self.design, self.threads = design, check_threads(threads)
         self.rounds = design.rounds
         """For each round of the circuit, the indices of its detectors or measurements, as in a beat."""
-        self._loaded, self._given_rounds = design, None
+        self._loaded, self._given_rounds, self._given_sides = design, None, None
         self._per_thread = threading.local()
         self.reset()
 
@@ -108,6 +111,7 @@ class StreamDecoder:
         rounds, round_list = split_rounds(rounds, round_list)
         round_list = self._given_rounds if round_list is None else round_list
         reading = reading_options(self.design.config.to_dict())
+        reading["sides"] = None if isinstance(code, StreamProblem) else self._given_sides
         problem = load_stream(code, p=p, rounds=rounds, round_list=round_list, **reading)
         self._loaded = self.design.with_priors(problem)
 

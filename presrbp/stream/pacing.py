@@ -35,9 +35,10 @@ def sampled_cycles(
             "correlations, and the core seems slower than it is; give a circuit of that length"
         )
         warnings.warn(note, InputWarning, stacklevel=2)
-    readout = design.readout if any(design.forming_cycles) else None  # Else it changes no count.
     options = design.config.to_dict() | {"input": "detectors"}
-    detecting = design if readout else StreamDesign.of(design.problem, **options)
+    # Unless forming takes time, it changes no count.
+    detecting = design if any(design.forming_cycles) else StreamDesign.of(design.problem, **options)
+    readout = detecting.readout
     decoder, rng, parts = StreamDecoder.from_design(detecting), np.random.default_rng([seed, 5]), []
     size = max(1, _ROUNDS_A_BATCH // length)
     for start in range(0, shots, size):

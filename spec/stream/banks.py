@@ -1,8 +1,10 @@
 """Placing variables in memory banks, so that a whole check is read in one cycle and the banks fill evenly."""
 
+import logging
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +13,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from presrbp.base.kernels import cached_kernel
+from presrbp.base.memo import remembered
 from presrbp.spec.colouring import colour
 
+_log = logging.getLogger(__name__)
+_SOURCES = Path(__file__).parents[1]
 _MOVES = 5_000
 Groups = tuple[tuple[int, ...], ...]
 
@@ -58,6 +63,7 @@ def _coloured(layouts: NDArray[np.int64], groups: Groups, fewest: int) -> NDArra
 
     Loading a round takes a cycle for each word of the fullest bank.
     """
+    _log.info("placing %s variables in banks", f"{len(layouts):,}")
     best, count = np.array(colour(len(layouts), groups)), layouts.max() + 1
     # After the checks come a group for each layout, and one without a limit that pads the table.
     own: list[list[int]] = [[] for _ in layouts]
@@ -72,6 +78,7 @@ def _coloured(layouts: NDArray[np.int64], groups: Groups, fewest: int) -> NDArra
     ideal = -(-np.bincount(layouts) // banks)
     excess = max(np.bincount(best[layouts == each], minlength=1).max() - ideal[each] for each in range(count))
     while (excess := excess - 1) >= 0:
+        _log.info("levelling the banks: at most %d steps to go", excess + 1)
         room = np.array([1] * len(groups) + list(ideal + excess) + [memberships.size])
         if not len(level := _levelled(best, memberships, room, banks)):
             break
@@ -101,6 +108,10 @@ def place(sizes: tuple[int, ...], groups: Groups, fewest: int) -> list[NDArray[n
     The variables are numbered through all layouts, and those of a group get different banks.
     At least `fewest` banks are used.
     """
+    return remembered(_SOURCES, repr((sizes, groups, fewest)), partial(_place, sizes, groups, fewest))
+
+
+def _place(sizes: tuple[int, ...], groups: Groups, fewest: int) -> list[NDArray[np.int64]]:
     layouts, colours = np.repeat(np.arange(len(sizes)), sizes), np.zeros(sum(sizes), np.int64)
     filled = np.zeros((len(sizes), max(fewest, *map(len, groups))))
     # The search has a fixed effort, so each side gets its own. Its full banks then go where there is room.
@@ -125,4 +136,5 @@ def banks_of(supports: Sequence[tuple[int, ...]], checks: int, phases: int) -> N
         for check in support:
             groups[(phase * checks + check) % len(groups)].append(item)
     layouts = np.repeat(np.arange(phases), len(supports))
-    return _coloured(layouts, tuple(map(tuple, groups)), 0).reshape(phases, -1)
+    work = partial(_coloured, layouts, tuple(map(tuple, groups)), 0)
+    return remembered(_SOURCES, repr((supports, checks, phases)), work).reshape(phases, -1)

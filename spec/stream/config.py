@@ -104,6 +104,8 @@ class StreamConfig:
     """The oldest rounds, whose clusters are committed each time that the window is full."""
     sweeps: int = 0
     """Min-sum sweeps over the window, for its hints."""
+    as_written: bool = True
+    """Whether the detectors and the errors are taken as they stand, and a period on trust."""
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
@@ -245,7 +247,13 @@ def choose_config(problem: StreamProblem, options: dict[str, Any]) -> StreamConf
         raise _foreign(foreign[0], method)
     spec = spec_of(method)
     defaults = {name: getattr(problem, name) for name in READING} | _PLAIN_PORTS._asdict()
-    defaults |= dict.fromkeys(RealTime._fields) | unused | spec.defaults(problem, given)
+    own = spec.defaults(problem, given)
+    if (
+        "window" not in given and problem.reach
+    ):  # A long check's detector must come before its first piece goes.
+        wanted = min(own["window"] + problem.reach - 1, problem.program.length or 0, _RANGES["window"][1])
+        own |= {"window": max(own["window"], wanted)}
+    defaults |= dict.fromkeys(RealTime._fields) | unused | own
     given["method"] = method
     config = StreamConfig(**defaults | given)
     if config.window < problem.span:

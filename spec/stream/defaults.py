@@ -13,6 +13,7 @@ from presrbp.codes.stream.problem import StreamProblem
 
 _SPARSE_DEGREE = 2.5
 """Up to this mean number of checks, errors form chains, as in a surface code."""
+_TANGLED_DEGREE = 3
 _FEW_CHECKS = 48
 """Up to so many checks a round, a window is small, and several solutions cost little."""
 _FEWEST_CHECKS = 8
@@ -46,6 +47,9 @@ _HURRIED, _HURRIED_CHAINS = {"lookahead": 5, "patience": 3000}, {"window": 7, "l
 """With a guarantee, a core fails more often for want of time than by a wrong decision."""
 _MILD = {"strength": 13, "leg": 200, "stall": 1000}
 """Without hints, strong memory settles a hard window on a heavy solution, which is often wrong."""
+_TANGLED = {"scale": 10, "calm_scale": 9, "confidence": 5, "leg": 100, "strength": 20, "solutions": 4}
+_TANGLED |= {"patience": 1200, "trials": 64, "hints_after": 0, "stall": 0, "preload": False}
+"""Where checks were too wide to stay whole, short cycles abound, and messages must count for little."""
 _NUDGED = {"leg": 0, "scale": 15, "confidence": 12}
 """Memory makes a large bicycle code quick, and a small one fail more. A programmable core takes both."""
 
@@ -61,6 +65,11 @@ def _has_redundant_checks(places: list[tuple[int, ...]], checks: int) -> bool:
     collapsed.data %= 2
     collapsed.eliminate_zeros()
     return gf2.rank(collapsed) < int(np.count_nonzero(np.diff(collapsed.indptr)))
+
+
+def _is_tangled(problem: StreamProblem, places: list[tuple[int, ...]]) -> bool:
+    is_reshaped = problem.account.cut or problem.account.split
+    return bool(is_reshaped and sum(map(len, places)) > _TANGLED_DEGREE * len(places))
 
 
 def _for_chains(problem: StreamProblem, needed: int, guaranteed: bool) -> dict[str, Any]:
@@ -81,6 +90,8 @@ def _by_structure(problem: StreamProblem, programmable: bool, guaranteed: bool) 
         return (
             options | _for_chains(problem, needed, guaranteed) | ({"preload": False} if programmable else {})
         )
+    if _is_tangled(problem, places):
+        return _DENSE | _TANGLED
     is_redundant = _has_redundant_checks(places, problem.checks)
     if problem.checks <= _FEW_CHECKS and not is_redundant:
         return options | _DENSE_AND_SMALL
@@ -104,4 +115,8 @@ def default_options(problem: StreamProblem, given: dict[str, Any]) -> dict[str, 
     options |= {"hints_after": 0} if given.get("programmable") else {}
     window = given.get("window", max(options["window"], 3 * problem.span))
     lookahead = min(window - problem.span, window * options["lookahead"] // options["window"])
+    if options.items() >= _TANGLED.items() and (length := problem.program.length or window) < window:
+        # A short experiment is decided at its end, and needs no room beyond that.
+        window = given.get("window", min(window, length - 1 + problem.span))
+        lookahead = window - problem.span
     return options | {"window": window, "lookahead": max(0, lookahead)}

@@ -11,7 +11,7 @@ import numpy as np
 from presrbp.base.errors import UserError
 from presrbp.codes.stream.errors import is_circuit
 from presrbp.codes.stream.problem import StreamProblem, recalibrated, reread
-from presrbp.codes.stream.readout import Readout, readout_of
+from presrbp.codes.stream.readout import Readout, forming_of, readout_of
 from presrbp.codes.stream.rounds import Rounds
 from presrbp.spec.stream.capacity import Capacity, Loops, Pages, capacity_of
 from presrbp.spec.stream.config import (
@@ -23,7 +23,7 @@ from presrbp.spec.stream.config import (
 )
 from presrbp.spec.stream.engine import EngineSpec
 from presrbp.spec.stream.entries import Entry
-from presrbp.spec.stream.graph import StreamGraph, build_graph, posterior_width, prior_width
+from presrbp.spec.stream.graph import StreamGraph, build_graph, posterior_width, prior_width, warn_of_clipping
 from presrbp.spec.stream.hints import FlipTable, flip_table
 from presrbp.spec.stream.legacy import UNSTATED
 from presrbp.spec.stream.methods import asks_for_programmable, spec_of
@@ -65,7 +65,7 @@ class StreamDesign:
     graph: StreamGraph
     timing: StreamTiming
     readout: Readout | None
-    """How the core forms its detectors, if it takes measurements."""
+    """How the core forms its checks, if it takes measurements, or detectors that are not its checks."""
     loaded_flips: FlipTable | None = None
     """What an image has put in place of the problem's own hints and weights."""
     loaded: Any = None
@@ -88,7 +88,8 @@ class StreamDesign:
     @classmethod
     def draft(cls, problem: StreamProblem, config: StreamConfig) -> Self:
         """Enough of a design to tell its sizes. It is not yet `timed`."""
-        readout = readout_of(problem) if config.input == "measurements" else None
+        warn_of_clipping(problem, config)
+        readout = readout_of(problem) if config.input == "measurements" else forming_of(problem)
         return cls(problem, config, build_graph(problem, config), UNTIMED, readout)
 
     def timed(self, forming: int = 0) -> Self:
@@ -128,14 +129,21 @@ class StreamDesign:
         """This core once it has loaded the priors of `problem`, which has the same errors at other rates."""
         self.require_loadable_priors()
         own = self.problem
-        other = reread(problem, own.correlated, own.whole_errors)
+        other = reread(problem, own.correlated, own.whole_errors, own.as_written)
         calibrated = recalibrated(own, other)
         if own.hints and other.hints and (other.faults, other.program) == (own.faults, own.program):
             calibrated = replace(calibrated, hints=other.hints)
-        if self.readout and is_circuit(other.model) and other.model is not own.model:
-            theirs = replace(other, program=own.program) if own.program.stretches else other
-            if readout_of(theirs).recipes != self.readout.recipes:
-                raise UserError(f"{other.name} forms its detectors from other measurements than the core")
+        theirs = replace(other, program=own.program) if own.program.stretches else other
+        if self.config.input == "detectors":
+            formed = forming_of(theirs)
+        else:
+            formed = (
+                readout_of(theirs)
+                if is_circuit(other.model) and other.model is not own.model
+                else self.readout
+            )
+        if (formed and formed.recipes) != (self.readout and self.readout.recipes):
+            raise UserError(f"{other.name} forms its detectors from other measurements than the core")
         return self.engine.with_priors(calibrated)
 
     @cached_property
@@ -170,7 +178,7 @@ class StreamDesign:
     def shot_bits(self) -> int:
         """All the detectors or measurements of that experiment."""
         model = self.problem.model
-        return int(model.num_measurements if self.readout else model.num_detectors)
+        return int(model.num_measurements if self.config.input == "measurements" else model.num_detectors)
 
     @property
     def sweep_bits(self) -> int:

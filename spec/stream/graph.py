@@ -4,6 +4,7 @@ A variable is a cell (step, bank) of its round. Where a program stretches, a pag
 number modulo a power of two.
 """
 
+import warnings
 from collections.abc import Iterator
 from itertools import accumulate, product
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from presrbp.base.errors import InputWarning
 from presrbp.codes.stream.problem import StreamProblem
 from presrbp.codes.stream.program import census
 from presrbp.spec.config import SCALE_UNIT
@@ -22,6 +24,11 @@ from presrbp.spec.stream.timing import COMMIT, FEWEST_STEPS, READ
 from presrbp.spec.timing import index_bits
 
 EMPTY = -1
+_PRIOR_RANGE, _FAR_APART = 1.75, 3
+"""The highest prior over the median one; and the ratio beyond which clipping to it would matter."""
+_FEWEST_LEVELS = 6
+_RARE = 9.0
+"""Log-odds. An error that is clipped to these is seldom taken for one that happened."""
 
 
 class StreamGraph(NamedTuple):
@@ -46,12 +53,37 @@ def log_odds(chances: np.ndarray) -> np.ndarray:
     return np.asarray(np.log((1 - chances) / chances))
 
 
-def median_odds(problem: StreamProblem) -> float:
-    """The log-odds that `StreamConfig.prior` stands for: the median in the bulk, or else over all rounds."""
+def _usual_odds(problem: StreamProblem) -> np.ndarray:
     program = problem.program
     kinds = census(program.steps[-2:-1] if program.stretches else program.steps)
-    chances = problem.chances[list(kinds)]
-    return float(np.median(log_odds(chances[chances > 0])))
+    chances = np.delete(problem.chances[list(kinds)], list(problem.joints), axis=1)
+    return log_odds(chances[chances > 0])
+
+
+def median_odds(problem: StreamProblem) -> float:
+    """The log-odds that `StreamConfig.prior` stands for: the median in the bulk, or else over all rounds.
+
+    Priors end at about twice that. Where most errors are likely, it is more, so that a rare one stays rare.
+    """
+    odds = _usual_odds(problem)
+    median, rarest = float(np.median(odds)), float(odds.max())
+    if problem.as_written or problem.whole_errors or rarest <= _FAR_APART * median:
+        return median
+    return max(median, min(rarest, _RARE) / _PRIOR_RANGE)
+
+
+def warn_of_clipping(problem: StreamProblem, config: StreamConfig) -> None:
+    """Where the rates lie so far apart that priors blur the likely errors, or clip the rare ones."""
+    odds, unit = _usual_odds(problem), median_odds(problem)
+    median, is_clipped = np.median(odds), odds.max() > _FAR_APART * unit
+    if (is_clipped and _PRIOR_RANGE * unit < _RARE - 1e-6) or config.prior * median / unit < _FEWEST_LEVELS:
+        rates = 1 / (1 + np.exp([median, min(odds.max(), 700)]))
+        advice = "--no-as-written spreads them" if unit == median else "more --bits make them finer"
+        note = (
+            f"{problem.name} has errors of about {rates[0]:.2g} and as rare as {rates[1]:.2g}; priors of "
+            f"{config.bits} bits hold that only roughly, and {advice}"
+        )
+        warnings.warn(note, InputWarning, stacklevel=4)
 
 
 def fixed_priors(problem: StreamProblem, config: StreamConfig) -> NDArray[np.int64]:

@@ -10,6 +10,7 @@ class Reading(NamedTuple):
 
     correlated: bool
     whole_errors: bool
+    as_written: bool
 
 
 class Ports(NamedTuple):

@@ -34,6 +34,12 @@ class BlockCommands(Commands):
             say(f"presrbp: note: {complaint}")
         return design
 
+    def self_check(self, design: "Design") -> None:
+        from presrbp.cli.audit import warn_of_single_faults
+
+        if self.args.self_check is not False:
+            warn_of_single_faults(design, self.args.seed)
+
     def describe(self) -> Description:
         from presrbp.cli.block.info import describe
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from presrbp.base.errors import UserError
 from presrbp.cli.commands import Commands, Description, Job, Setting
 from presrbp.cli.common import say
+from presrbp.cli.stream.self_check import run_self_check
 from presrbp.cli.stream_options import load_stream_design, load_stream_problem, stream_options
 from presrbp.constraints.parts import LARGEST_ECP5, Room
 from presrbp.spec.stream.config import FILE_VERSION
@@ -50,10 +51,17 @@ class StreamCommands(Commands):
             return [f"a queue of {queue} rounds can overflow under this guarantee; --queue {safe} cannot"]
         return []
 
+    def self_check(self, design: "StreamDesign") -> None:
+        run_self_check(self.args, design)
+
     def describe(self) -> Description:
         from presrbp.cli.stream.info import describe
 
-        return describe(load_stream_design(self.args), stream_options(self.args))
+        description = describe(design := load_stream_design(self.args), stream_options(self.args))
+        if found := run_self_check(self.args, design):
+            description.result["self_check"] = found._asdict() | {"warnings": found.complaints()}
+            description.core["self-check"] = str(found)
+        return description
 
     def decode_job(self, source: str) -> Job:
         from presrbp.cli.stream.decode import job

@@ -66,7 +66,9 @@ def job(args: argparse.Namespace, source: str) -> Job:
         raise UserError("--model-errors is for a block core: a streaming core answers with observables")
     design = _stopped_design(args, load_stream_design(args))
     image, problem, watched = load_image(args, design, args.load_priors), design.problem, None
-    if args.in_format in ("b8", "ptb64") and not (args.appended_observables or design.readout):
+    if args.in_format in ("b8", "ptb64") and not (
+        args.appended_observables or design.config.input == "measurements"
+    ):
         watched = (
             stim_problem(problem.model, problem.name, True)
             if design.shot_bits <= _WATCHED_DETECTORS

@@ -23,8 +23,14 @@ def _account_rows(account: Account) -> dict[str, str]:
     return {
         "left out": _counted(
             (account.left_out, "detectors of the other basis, or that no error flips"),
+            (account.redundant, "detectors that say nothing new"),
             (account.unseen, "errors that flip no kept detector"),
             (account.merged, "errors that look like a likelier one"),
+        ),
+        "rewritten": _counted(
+            (account.formed, "checks formed from several detectors"),
+            (account.split, "wide or long checks split into pieces"),
+            (account.cut, "errors cut in pieces, since the bases mix"),
         ),
         "averaged": _counted(
             (account.averaged, f"rates, by up to {100 * account.deviation:.2g} %"),

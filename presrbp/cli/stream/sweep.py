@@ -17,7 +17,7 @@ _CHUNK_BYTES = 1 << 16
 
 class SweepFile:
     def __init__(self, args: argparse.Namespace, design: StreamDesign) -> None:
-        if not design.readout:
+        if design.config.input != "measurements":
             raise UserError(
                 "--sweep needs --input measurements; detectors have the sweep bits in them already"
             )

@@ -7,7 +7,7 @@ import numpy as np
 from amaranth import signed
 from amaranth.lib import data
 
-from presrbp.codes.stream.blocks import MOST_HINTS
+from presrbp.codes.passes.blocks import MOST_HINTS
 from presrbp.spec.packing import address_bits
 from presrbp.spec.stream.growth.graph import CAUSE, GrowthGraph
 from presrbp.spec.stream.growth.lengths import Lengths

@@ -27,7 +27,7 @@ from unfolding import assert_forms_detectors, assert_unfolds_to, stim_errors, un
 
 from presrbp import UserError, load_stream
 from presrbp.base.errors import InputWarning
-from presrbp.codes.passes import compiler
+from presrbp.codes.passes import compilation
 from presrbp.codes.passes.heralds import stated_heralds
 from presrbp.codes.stream.problem import Fault, Size, recalibrated
 from presrbp.codes.stream.program import Loop, Program
@@ -94,9 +94,11 @@ PLANTED = {
 
 @pytest.mark.parametrize("fault", PLANTED)
 def test_a_planted_fault_in_the_compression_stops_the_load(monkeypatch, fault):
-    circuit, build = missing_checks(line(5), turns=1000), compiler.StreamProblem
+    circuit, build = missing_checks(line(5), turns=1000), compilation.StreamProblem
     assert load_stream(circuit).rounds.repeats
-    monkeypatch.setattr(compiler, "StreamProblem", lambda *args, **more: PLANTED[fault](build(*args, **more)))
+    monkeypatch.setattr(
+        compilation, "StreamProblem", lambda *args, **more: PLANTED[fault](build(*args, **more))
+    )
     with pytest.raises(UserError, match="differs from its error model"):
         load_stream(circuit)
 
@@ -171,6 +173,7 @@ def test_each_fault_keeps_its_best_hints_first(monkeypatch):
 
     every = by_cause(load_stream(memory(), correlated=True))
     monkeypatch.setattr("presrbp.codes.passes.blocks.MOST_HINTS", 2)
+    monkeypatch.setattr("presrbp.codes.passes.check_sides.MOST_HINTS", 2)
     assert max(map(len, every.values())) > 2
     assert by_cause(load_stream(memory(), correlated=True)) == {k: own[:2] for k, own in every.items()}
     assert all(a.chance > b.chance - 1e-6 for own in every.values() for a, b in pairwise(own))

@@ -98,7 +98,7 @@ def with_coordinates(model, change):
 def test_time_is_found_on_any_axis(change, rounds):
     circuit = memory(distance=5, rounds=rounds)
     problem = load_stream(with_coordinates(model_of(circuit), change))
-    assert problem.rounds == load_stream(circuit).rounds and problem.program.stretches
+    assert problem.rounds == load_stream(circuit).rounds and problem.program.stretches == (rounds > 2)
 
 
 @pytest.mark.parametrize("spelling", [lambda circuit: circuit, model_of, lambda each: bare(model_of(each))])

@@ -73,7 +73,7 @@ class _Cutter:
 
 def mixed_pieces(parts: Parts) -> Pieces:
     """Empty, unless most checks then have only edges, or some would be too wide without."""
-    if max(map(len, parts.detectors)) <= _EDGE:
+    if max(map(len, parts.detectors), default=0) <= _EDGE:
         return {}
     cutter = _Cutter(parts)
     if (before := cutter.degrees({})).max() <= _NARROW:

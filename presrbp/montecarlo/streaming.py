@@ -16,6 +16,7 @@ from presrbp.montecarlo.completion import Completion
 from presrbp.montecarlo.decoders import DecoderSpec
 from presrbp.montecarlo.shots import flips_of
 from presrbp.montecarlo.task import problem_digest
+from presrbp.spec.stream.config import READING
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.legacy import FIRST_VERSION
 from presrbp.spec.stream.options import method_with
@@ -68,11 +69,10 @@ class StreamSpec(DecoderSpec):
         ports = ("input", "loadable_priors", "queue", "bus_width")
         options = {name: value for name, value in options.items() if name not in ports}
         design = StreamDesign.of(problem, **options)
-        is_stored = {"whole_errors", "as_written", "method"} <= options.keys()
+        if options.keys() >= set(READING):  # A stored file's label stays what it was.
+            options = {name: value for name, value in options.items() if name != "as_written"}
         if all(options.get(name) == value for name, value in FIRST_VERSION.items()):  # As its file has them.
             options = {name: value for name, value in options.items() if name not in FIRST_VERSION}
-        if options.get("as_written") is False or (design.config.method == "bp" and is_stored):
-            options = {name: value for name, value in options.items() if name != "as_written"}
         if design.config.method in map(method_with, options):  # Then the label need not name it.
             options = {name: value for name, value in options.items() if name != "method"}
         return cls(NAME, tuple(sorted(options.items())), digest=design.loaded_digest, design=design)

@@ -25,9 +25,10 @@ from presrbp.stream.decoder import StreamDecoder
 SHOTS, SECONDS = 4_096, 2.0
 """The shots stop at either. The single faults get as much time again, and beyond that are sampled."""
 _FIRST_BATCH = 32
-_MOST_DETECTORS = 6_000
+_MOST_DETECTORS = 4_000
 _CLEARLY_WORSE = 1.5
 """Times the peer's failures, at the low end of the 95 % interval."""
+_NEGLIGIBLE = 1e-10
 _FEWEST_FAULTS = 2_000
 
 _Predict = Callable[[Bits], Bits]
@@ -56,9 +57,10 @@ class SelfCheck(NamedTuple):
         if self.peer and ratio and ratio.low > _CLEARLY_WORSE:
             found.append(
                 f"this core fails {self.failures:,} of {self.shots:,} shots of its circuit, and {self.peer} "
-                f"{self.peer_failures:,}; see 'presrbp fer', and try a longer --window"
+                f"{self.peer_failures:,}; see 'presrbp fer' and 'presrbp tune'"
             )
-        if self.faults_rate * self.shots > (self.peer_failures if self.peer else self.failures / 4):
+        usual = self.peer_failures if self.peer else self.failures / 4
+        if self.faults_rate > max(usual / self.shots, _NEGLIGIBLE):
             found.append(
                 f"this core avoidably fails {self.faults_wrong:,} of {self.faults_decoded:,} single faults, "
                 f"which adds {self.faults_rate:.2g} to its error rate; see 'presrbp audit'"

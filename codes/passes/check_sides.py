@@ -55,7 +55,8 @@ def misjudged(errors: Errors, labels: Indices, heralds: NDArray[np.bool_]) -> li
             hashes(is_detector & (labels == side) | is_herald),
             hashes(~is_detector & (labels == side)),
         )
-        own = np.flatnonzero(seen | flips)
+        # Where errors look alike to all detectors too, no side could do better.
+        own = np.flatnonzero(np.isin(seen, seen[seen != hashes(is_detector)]) & (seen | flips != 0))
         if len(own):
             is_wrong[own] |= _standing(seen[own], flips[own], chances[own]) < 1 / _ROUNDING
     symptoms = list(errors)

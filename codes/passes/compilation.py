@@ -74,10 +74,8 @@ class Compilation:
         self._errors, count = experiment.errors, experiment.count
         if not count or not self._errors:
             self._refuse_as_empty()
-        self._measurements, self._may_split = (
-            experiment.measurements,
-            options.may_form and not options.is_literal,
-        )
+        self._measurements = experiment.measurements
+        self._may_split = options.may_form and not options.is_literal
         sides = find_sides(
             self._errors, count, model.num_observables, short.model if is_circuit(model) else None
         )
@@ -259,10 +257,8 @@ class Compilation:
                 return problem
         whole = Chained(split.parts, natural.rows, np.arange(len(self._roles)), 0)
         parts, rows, owners, reach = chained(split.parts, natural.rows) if self._may_split else whole
-        blocks, span = (
-            Blocks(parts, rows),
-            max(2, split.parts.flat.span(places(natural.rows, len(owners))[0])),
-        )
+        blocks = Blocks(parts, rows)
+        span = max(2, split.parts.flat.span(places(natural.rows, len(owners))[0]))
         self.notes += natural.notes
         kinds, sequence = exact_kinds(blocks, self._correlated)
         repeats = repeats_of(self._short, natural.rows, span, lambda a, b: sequence[a] == sequence[b])

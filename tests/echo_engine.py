@@ -37,6 +37,7 @@ class EchoSpec(EngineSpec):
     room_type = Room
     smallest: ClassVar = {"window": 3}
     slots, paged = 8, True
+    mark_bits = place_of = mark_values = None
 
     @classmethod
     def suits(cls, problem, given):
@@ -123,11 +124,16 @@ class EchoModel:
 class Tables(NamedTuple):
     stations: object
     entries: object
+    informing: object
 
 
 Settings = NamedTuple("Settings", [(name, object) for name in ("window", "length", "endless", "tables")])
 State = NamedTuple(
-    "State", [(name, object) for name in ("window", "turns", "stations", "syndromes", "retired_flips")]
+    "State",
+    [
+        (name, object)
+        for name in ("window", "turns", "stations", "syndromes", "retired_flips", "signals", "played")
+    ],
 )
 
 

@@ -1,6 +1,7 @@
 """What a circuit is compiled into: kinds of round, and a program of them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from presrbp.codes.stream.program import FIRST_BULK_LAST, Program
 from presrbp.codes.stream.rounds import Rounds
+from presrbp.codes.stream.signals import DOUBT_BITS, Signal
 
 LIKELIEST = 0.499
 """What stands for a probability of 0.5 or more."""
@@ -108,12 +110,32 @@ class StreamProblem:
     """The faults that are no errors, but join the pieces of a check."""
     reach: int = 0
     """The rounds over which a long check is spread, if any is. A window should hold them."""
+    signals: tuple[tuple[Signal, ...], ...] = ()
+    """For each kind, the heralds and doubts that set priors as its round enters. Left out, there are none."""
+    sources: tuple[tuple[int, ...], ...] = ()
+    """For each stored round and signal: the herald's detector, or the doubted measurement."""
+    soft: bool = False
+    """Whether each result comes with its doubt, in place of the circuit's own chance of a misreading."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cycles", self.cycles or len(self.rounds))
 
     def size(self, kind: int) -> Size:
         return self.sizes[kind] if self.sizes else Size(self.checks, self.checks)
+
+    @cached_property
+    def signal_count(self) -> int:
+        """In the round with the most."""
+        return max(map(len, self.signals), default=0)
+
+    @property
+    def level_bits(self) -> int:
+        return DOUBT_BITS if self.soft else 1
+
+    @property
+    def signal_bits(self) -> int:
+        """In a round's *word*, as the engines take it, they follow the checks."""
+        return self.signal_count * self.level_bits
 
     @property
     def span(self) -> int:

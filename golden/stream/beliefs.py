@@ -39,6 +39,8 @@ class Visit:
     number: int = -1
     check: int = -1
     hinter: Cell | None = None
+    size: int = 0
+    """If it has one, the visit is a signal's mark: the `hinter` itself gets a hint of this size."""
     gives: bool = False
     """The hinter has flipped on. If not, it takes its hints back."""
     cells: list[Cell] = field(default_factory=list)
@@ -97,6 +99,9 @@ class Beliefs:
     def address(self, visit: Visit, loaded: range) -> None:
         """Find the visit's variables. Hints reach only the rounds that are `loaded`."""
         graph, window = self.design.graph, self.window
+        if visit.hinter and visit.size:
+            visit.cells, visit.hints = [visit.hinter], [visit.size]
+            return
         if visit.hinter:
             number, step, bank = visit.hinter
             for size, later, *place in self.design.flips.hints[

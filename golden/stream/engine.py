@@ -5,6 +5,7 @@ from itertools import count
 import numpy as np
 
 from presrbp.golden.stream.beliefs import Beliefs, Cell, Visit, coin
+from presrbp.golden.stream.informer import Marked
 from presrbp.golden.stream.window import Window
 from presrbp.spec.stream.design import (
     MOST_UNSATISFIED,
@@ -15,10 +16,19 @@ from presrbp.spec.stream.design import (
     XORSHIFT,
     StreamDesign,
 )
+from presrbp.spec.stream.informing import PLAY_CYCLES
 from presrbp.spec.stream.memory import FIRST_STRENGTH, SECOND_COIN, memory_terms
 from presrbp.spec.stream.timing import COMMIT, FEWEST_STEPS, HINT, MARK, MERGE, READ, SETTLED, STALL_CYCLES
 
 __all__ = ["Cell", "Engine"]
+
+
+def _as_visits(played: list[Marked | None], start: int) -> dict[int, Visit]:
+    return {
+        timer: Visit(hinter=Cell(mark.number, mark.place, mark.bank), size=mark.value, gives=True)
+        for timer, mark in enumerate(played, start)
+        if mark and mark.value
+    }
 
 
 class Engine:
@@ -107,6 +117,13 @@ class Engine:
         pending: list[Visit] = []
         position, wanted, stopping, loading = 0, False, False, True
         flags = [self._missed()] * (SETTLED - MARK)
+        first = window.oldest if restarted else window.newest
+        unplayed = (
+            window.informer.play(first, window.oldest, range(design.informing.pitch))
+            if design.informing.count
+            else []
+        )
+        marks, played_until = dict[int, Visit](), -1
 
         for timer in count():
             loaded = range(window.oldest, 0 if loading and restarted else window.newest + (not loading))
@@ -116,7 +133,12 @@ class Engine:
             if unsolved and not loading and sum(missed.values()) == 1:
                 self._stall(start + timer)
             flying.pop(timer - timing.settled, None)
-            ends = not (loading or wanted or pending or flying) and (stopping or not unsolved)
+            # Once the window is loaded, the signals set its priors. No check is fetched meanwhile.
+            informing = not (loading or stopping) and (bool(unplayed) or timer <= played_until)
+            if informing and unplayed and start + timer >= window.informer.listed_at:
+                marks = _as_visits(unplayed, timer + PLAY_CYCLES)
+                unplayed, played_until = [], timer + PLAY_CYCLES + len(unplayed) - 1
+            ends = not (loading or wanted or pending or flying or informing) and (stopping or not unsolved)
             was_loading, was_behind = loading, self._to_load[0] <= window.newest
 
             if visit := flying.get(timer - COMMIT):
@@ -141,7 +163,9 @@ class Engine:
 
             # The picker takes the checks of one round, and then issues one a cycle. Hints go first.
             fetched, cause = None, flying.get(timer - HINT)
-            if hints := bool(design.capacity.lanes and cause and cause.flips):
+            if hints := timer in marks:
+                flying[timer] = marks[timer]
+            elif hints := bool(design.flip_lanes and cause and cause.flips):
                 assert cause is not None
                 flying[timer] = Visit(hinter=cause.pivot, gives=cause.is_on)
             if not pending:
@@ -160,7 +184,8 @@ class Engine:
             if ends:
                 return start + timer, not unsolved
 
-            wanted, pending = unsolved and not stopping, [] if stopping else pending
+            wanted = unsolved and not (stopping or informing)
+            pending, marks = ([], {}) if stopping else (pending, marks)
             gives_up = timer == timing.limit and (is_last_trial or start + timer < window.roomy)
             stopping |= gives_up or start + timer >= self._late
         raise AssertionError

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from presrbp.golden.stream import informer_kernels as informer
 from presrbp.golden.stream import visit_kernels as visits
 from presrbp.golden.stream.visit_kernels import NONE, coin, forget
 from presrbp.golden.stream.window_kernels import kernel, window_kernel, zero
@@ -116,6 +117,16 @@ def _fetch(settings: Any, state: Any, engine: int, slot: int, due: int, engaged:
 
 
 @kernel
+def _mark(settings: Any, state: Any, visit: Any, mark: np.ndarray) -> bool:
+    """Returns whether the visit is now that of this mark."""
+    if mark[0] == informer.NO_MARK or not mark[3]:
+        return False
+    cell = mark[2] * state.seen.shape[1] + mark[1]
+    visit.hinter, visit.size, visit.gives = mark[0] * settings.tables.weights.shape[1] + cell, mark[3], 1
+    return True
+
+
+@kernel
 def _trial(
     graph: Any, settings: Any, timing: Any, state: Any, engine: int, last: bool, trial: Any
 ) -> tuple[int, bool]:
@@ -135,6 +146,9 @@ def _trial(
     lone_before = False
     for at in range(len(flight)):
         flight[at].valid = 0
+    first = window.oldest + (0 if restarted else window.held - 1) & last_slot
+    marks = informer.play(settings, state, first, window.oldest, 0, settings.tables.informing.marks.shape[1])
+    first_mark = _NEVER
 
     while start + timer < moot:
         ready, was_loading, was_behind = (
@@ -148,8 +162,11 @@ def _trial(
             if own.stalled == settings.stall:
                 own.late = min(own.late, start + timer + settings.stall_cycles)
         lone_before = settings.stall > 0 and _is_lone(state, engine, unsatisfied_now & checked)
+        informing = marks > 0 and not (loading or stopping) and timer < first_mark + marks
+        if informing and first_mark == _NEVER and start + timer >= window.listed_at:
+            first_mark = timer + settings.tables.informing.play_cycles
         ends = (
-            not (loading or wanted)
+            not (loading or wanted or informing)
             and issued == fetched_count
             and timer >= busy_until
             and (stopping or not unsolved)
@@ -181,9 +198,11 @@ def _trial(
 
         visit, cause, emptied = flight[timer & ring], flight[timer - settings.hint & ring], False
         hints = gives_hints and cause.valid != 0 and cause.flips != 0
+        visit.hinter, visit.size, visit.gives = cause.pivot if hints else NONE, 0, cause.is_on
+        if first_mark <= timer < first_mark + marks:
+            hints |= _mark(settings, state, visit, state.played[timer - first_mark])
         visit.valid = hints or issued < fetched_count
         if visit.valid:
-            visit.hinter, visit.gives = cause.pivot if hints else NONE, cause.is_on
             busy_until = timer + settings.settled
         if issued == fetched_count:
             if wanted and ready >> position & 1:
@@ -208,7 +227,8 @@ def _trial(
         if ends:
             return start + timer, not unsolved
 
-        wanted, issued = unsolved and not stopping, fetched_count if stopping else issued
+        wanted = unsolved and not (stopping or informing)
+        issued, marks = (fetched_count, 0) if stopping else (issued, marks)
         gives_up = timer == timing.limit and (is_last_trial or start + timer < window.roomy)
         stopping |= gives_up or start + timer >= own.late
         timer += 1

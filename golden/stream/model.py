@@ -6,6 +6,7 @@ import numpy as np
 
 from presrbp.codes.matrix import Bits
 from presrbp.golden.stream.growth.engine import Growth
+from presrbp.golden.stream.informer import Informer
 from presrbp.golden.stream.race import Race
 from presrbp.golden.stream.window import Reply, Window, WindowEngine
 from presrbp.spec.stream.design import StreamDesign
@@ -25,6 +26,8 @@ class StreamModel:
         design = self.design
         program = (design.engine.stations[item] for item in items_in_order(design.entries))
         self._window = Window(np.zeros(design.problem.observables, np.uint8), program=program)
+        self._window.informer = Informer(design.informing)
+        self._posts = (design.informing.posts[item] for item in items_in_order(design.entries))
         self._credit = design.timing.credit
         self._engine, self._converged = MODELS[design.config.method](design, self._window), True
 
@@ -33,6 +36,7 @@ class StreamModel:
         window, timing = self._window, self.design.timing
         late = min(timing.late, self._credit) if timing.credit else timing.late
         cycles, converged = self._engine.solve(late)
+        window.informer.cut(cycles)
         self._credit = min(self._credit - cycles + timing.income, timing.credit)
         window.failing = not converged
         return cycles + timing.opening * (window.newest == 0), converged
@@ -42,6 +46,7 @@ class StreamModel:
         design, window = self.design, self._window
         window.newest, window.last = window.newest + 1, last
         window.syndromes[window.newest] = np.array(bits[: design.problem.checks], np.uint8)
+        window.informer.admit(next(self._posts), np.asarray(bits[design.problem.checks :], np.uint8), last)
         cycles, converged = self._solve()
         self._converged &= converged and (
             design.length is None or last == (window.newest + 1 == design.length)
@@ -51,11 +56,12 @@ class StreamModel:
         elif len(window.rounds) == design.config.window:
             window.retired_flips ^= self._engine.retire()
             del window.syndromes[window.oldest]
+            window.informer.forget(window.oldest)
             window.oldest += 1
         return cycles
 
     def push(self, bits: Bits, last: bool = False) -> Reply:
-        """One round's detectors in, and its reply out. Rounds beyond the program's end are not decoded."""
+        """One round's checks and signals in, and its reply out. Rounds beyond the program's end are not decoded."""
         overruns = self._window.newest + 1 == self.design.length
         cycles = self.design.timing.overhead + (0 if overruns else self._decode(bits, last))
         reply = Reply(self._window.retired_flips.copy(), self._converged, last, cycles)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from presrbp.codes.passes.blocks import BULK, FIRST, LAST
-from presrbp.golden.stream.window_state import window_settings, window_state, window_tables
+from presrbp.golden.stream.window_state import InformingTables, window_settings, window_state, window_tables
 from presrbp.spec.config import scaled
 from presrbp.spec.stream import design as rules
 from presrbp.spec.stream import memory, timing
@@ -32,6 +32,7 @@ class Tables(NamedTuple):
     """Both by flip page and cell."""
     stations: np.ndarray
     entries: np.ndarray
+    informing: InformingTables | None = None
 
     @classmethod
     def of(cls, design: StreamDesign) -> "Tables":
@@ -119,7 +120,7 @@ _ENGINE = _records(
     *("random", "pivot", "load_position", "load_step", "leg_visits", "later_leg", "fewest", "stalled", "late")
 )
 _VISIT = _records(
-    *("valid", "slot", "check", "hinter", "gives", "reach", "frustrated", "nudges", "random"),
+    *("valid", "slot", "check", "hinter", "size", "gives", "reach", "frustrated", "nudges", "random"),
     *("pivot", "flips", "rose", "is_on"),
 )
 """A pivot, like a hinter, is slot * cells + cell."""
@@ -163,6 +164,9 @@ class State(NamedTuple):
     strengths: np.ndarray = _EMPTY
     weights: np.ndarray = _EMPTY
     best_flips: np.ndarray = _EMPTY
+    # The signals:
+    signals: np.ndarray = _EMPTY
+    played: np.ndarray = _EMPTY
 
     @classmethod
     def of(cls, design: StreamDesign) -> "State":

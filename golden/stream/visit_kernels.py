@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from presrbp.golden.stream.window_kernels import OPTIONS as OPTIONS
-from presrbp.golden.stream.window_kernels import kernel, zero
+from presrbp.golden.stream.compiling import OPTIONS as OPTIONS
+from presrbp.golden.stream.compiling import kernel
+from presrbp.golden.stream.window_kernels import zero
 
 NONE = -1
 _at = np.uint64
@@ -64,8 +65,10 @@ def read_hints(graph: Any, settings: Any, state: Any, engine: int, at: int) -> N
     hints, addresses = settings.tables.hints[state.stations[slot].flips, cell], state.addresses[at]
     for bank in range(len(addresses)):
         addresses[bank] = NONE
-    for lane in range(len(hints)):
-        size, later, step, bank = hints[lane, 0], hints[lane, 1], hints[lane, 2], hints[lane, 3]
+    for lane in range(1 if visit.size else len(hints)):
+        size, later, (step, bank) = visit.size, 0, divmod(cell, len(addresses))
+        if not size:
+            size, later, step, bank = hints[lane, 0], hints[lane, 1], hints[lane, 2], hints[lane, 3]
         if size and 0 <= (slot - state.window[0].oldest & last_slot) + later < visit.reach:
             addresses[bank] = address = (slot + later & last_slot) * cells + step * len(addresses) + bank
             state.seen[at, bank], had = variables[address].posterior, variables[address].hint

@@ -60,6 +60,8 @@ class Window:
     program: Iterator[Any] = field(default_factory=lambda: iter(()))
     """The stations that are not yet in `stations`."""
     stations: list[Any] = field(default_factory=list)
+    informer: Any = None
+    """The `Informer` with the signals of these rounds."""
 
     def planned(self, number: int) -> Any:
         """One of the engine's `stations`. The round may be one that is still to come."""

@@ -14,14 +14,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from presrbp.base.kernels import cached_kernel
-
-# The kernels allocate nothing, so they need no reference counts, which would dominate their time.
-OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-kernel = njit(**OPTIONS, **_INLINED)
+from presrbp.golden.stream import informer_kernels as informer
+from presrbp.golden.stream.compiling import OPTIONS, kernel
 
 
 @kernel
@@ -45,12 +41,13 @@ def _plan(settings: Any, state: Any) -> None:
 
 
 @kernel
-def _admit(settings: Any, timing: Any, state: Any, bits: np.ndarray) -> None:
+def _admit(settings: Any, timing: Any, state: Any, bits: np.ndarray, last: bool) -> None:
     window = state.window[0]
     _plan(settings, state)
     newest = window.oldest + window.held & len(state.syndromes) - 1
     for check in range(state.syndromes.shape[1]):
         state.syndromes[newest, check] = bits[check]
+    informer.admit(settings, state, newest, bits, last)
     window.held += 1
     window.late = min(timing.late, timing.credit - window.spent) if timing.credit else timing.late
 
@@ -58,6 +55,7 @@ def _admit(settings: Any, timing: Any, state: Any, bits: np.ndarray) -> None:
 @kernel
 def _account(settings: Any, timing: Any, state: Any, cycles: int, converged: bool, last: bool) -> None:
     window = state.window[0]
+    informer.cut(settings, state, window.oldest + window.held - 1 & len(state.syndromes) - 1, cycles)
     window.spent = max(0, window.spent + cycles - timing.income) if timing.credit else 0
     window.rounds += settings.length > 0
     window.failing = not converged
@@ -107,7 +105,7 @@ def window_kernel(engine: Any) -> Any:
             replies.cycles[index], last = timing.overhead, lasts[index]
             if not settings.length or window.rounds < settings.length:
                 replies.cycles[index] += timing.opening * (window.held == 0)
-                _admit(settings, timing, state, rounds[index])
+                _admit(settings, timing, state, rounds[index], last)
                 cycles, converged = engine.solve(graph, settings, timing, state, last)
                 replies.cycles[index] += cycles
                 _account(settings, timing, state, cycles, converged, last)

@@ -6,11 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from presrbp.spec.stream.design import StreamDesign
-from presrbp.spec.stream.entries import ENDLESS
+from presrbp.spec.stream.entries import ENDLESS, Entry
+from presrbp.spec.stream.informing import FIRST_LISTED, PLAY_CYCLES, Post
 
-_WINDOW = ("oldest", "held", "failed", "failing", "late", "spent", "rounds", "entry", "planned")
+_WINDOW = ("oldest", "held", "failed", "failing", "late", "spent", "rounds", "entry", "planned", "listed_at")
 """`oldest` is a slot, and `held` counts the rounds. `spent` is the credit that is gone, `rounds` counts
-towards a fixed length, and `planned` the slots that have their station."""
+towards a fixed length, and `planned` the slots that have their station. `listed_at` is the `Informer`'s."""
+
+
+class InformingTables(NamedTuple):
+    marks: np.ndarray
+    cells: np.ndarray
+    values: np.ndarray
+    level_bits: int
+    first_listed: int = FIRST_LISTED
+    play_cycles: int = PLAY_CYCLES
 
 
 class EngineTwin(NamedTuple):
@@ -33,10 +43,20 @@ def window_settings(design: StreamDesign) -> dict[str, Any]:
     return {"window": design.config.window, "length": design.length or 0, "endless": ENDLESS}
 
 
+def _station_records(design: StreamDesign) -> np.dtype:
+    """The engine's station, the signals' post, and the number of signals that the round has listed."""
+    return _records((*design.engine.stations[0]._fields, *Post._fields, "signals"))
+
+
 def window_tables(design: StreamDesign) -> dict[str, Any]:
-    program: dict[str, Sequence[Any]] = {"stations": design.engine.stations, "entries": design.entries}
+    informing = design.informing
+    stations = [(*own, *post, 0) for own, post in zip(design.engine.stations, informing.posts, strict=True)]
     return {
-        name: np.array(list(map(tuple, rows)), _records(rows[0]._fields)) for name, rows in program.items()
+        "stations": np.array(stations, _station_records(design)),
+        "entries": np.array(list(map(tuple, design.entries)), _records(Entry._fields)),
+        "informing": InformingTables(
+            informing.marks, informing.cells, informing.values, informing.level_bits
+        ),
     }
 
 
@@ -45,7 +65,9 @@ def window_state(design: StreamDesign, *own: str) -> dict[str, Any]:
     return {
         "window": np.zeros(1, _records((*_WINDOW, *own))),
         "turns": np.zeros(design.loops.levels, np.int64),
-        "stations": np.zeros(design.slots, _records(design.engine.stations[0]._fields)),
+        "stations": np.zeros(design.slots, _station_records(design)),
+        "signals": np.zeros((design.slots, design.informing.count, 2), np.int64),
+        "played": np.zeros((design.slots * design.informing.count * design.informing.pitch, 4), np.int64),
         "syndromes": np.zeros((design.slots, design.problem.checks), np.uint8),
         "retired_flips": np.zeros(design.problem.observables, np.uint8),
     }

@@ -1,13 +1,16 @@
 """What a streaming core costs on an ECP5, before synthesis; and the largest that become hardware."""
 
 from presrbp.base.errors import UserError
-from presrbp.hdl.stream.block_ram import table_blocks
+from presrbp.hdl.stream.block_ram import block_rams, table_blocks
+from presrbp.hdl.stream.informer import list_depth
 from presrbp.hdl.stream.methods import engine_hardware
 from presrbp.hdl.stream.tables import loaded_tables
 from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.tables import engine_tables
 
 MAX_ROUND_BITS = 4096
 _PER_MEASUREMENT, _REGISTERS, _LOADER = 2, 500, 400
+_INFORMER, _PER_SIGNAL_BIT, _LISTED_BITS = 600, 5, 16
 
 
 def check_hardware_limits(design: StreamDesign) -> None:
@@ -26,7 +29,9 @@ def check_hardware_limits(design: StreamDesign) -> None:
 
 def estimate_block_rams(design: StreamDesign) -> int:
     """The engines' memories in blocks of 18 kbit."""
-    tables = sum(table_blocks(design, table) for table in design.engine.tables())
+    tables = sum(table_blocks(design, table) for table in engine_tables(design))
+    if design.informing.count:
+        tables += block_rams(list_depth(design), _LISTED_BITS)
     return design.config.engines * (engine_hardware(design).memory_blocks() + tables)
 
 
@@ -35,4 +40,5 @@ def estimate_luts(design: StreamDesign) -> int:
     check_hardware_limits(design)
     options = _REGISTERS * design.config.has_registers + _LOADER * bool(loaded_tables(design))
     options += _PER_MEASUREMENT * design.input_bits * bool(design.readout)
+    options += (_INFORMER + _PER_SIGNAL_BIT * design.problem.signal_bits) * bool(design.informing.count)
     return round(engine_hardware(design).luts() + options, -2)

@@ -87,7 +87,7 @@ class StreamCore(wiring.Component):
         reply = data.StructLayout({"word": design.output_bits, "status": REPLY_STATUS})
         super().__init__(
             {
-                "rounds": In(stream.Signature(round_layout(design.checks))),
+                "rounds": In(stream.Signature(round_layout(design.word_bits))),
                 "replies": Out(stream.Signature(reply)),
                 "void": In(1),
                 "unconverged": Out(1),
@@ -174,6 +174,11 @@ class StreamCore(wiring.Component):
             m.d.comb += [engine.retiring.eq(retiring), engine.wipe.eq(wipe), engine.retired_flips.eq(flips)]
             m.d.comb += engine.syndrome.eq(Cat(syndrome_valid, syndrome_slot, syndrome_rows))
         pass_updates(m, self, *engines)
+        if design.informing.count:
+            signals = Signal.like(engines[0].signals, name="signals", reset_less=True)
+            m.d.comb += [engine.signals.eq(signals) for engine in engines]
+            with m.If(~view.running):
+                m.d.sync += signals.eq(rounds.payload.word[design.checks :])
         if design.paged:
             m.submodules.planner = planner = Planner(design)
             pass_updates(m, self, planner)
@@ -217,7 +222,10 @@ class StreamCore(wiring.Component):
                 m.next = "IDLE"
             with m.State("IDLE"):
                 m.d.comb += rounds.ready.eq(1)
-                m.d.sync += [syndrome_slot.eq(view.newest + 1), syndrome_rows.eq(rounds.payload.word)]
+                m.d.sync += [
+                    syndrome_slot.eq(view.newest + 1),
+                    syndrome_rows.eq(rounds.payload.word[: design.checks]),
+                ]
                 with m.If(rounds.valid & rounds.payload.bad):
                     m.next = "REFUSING"
                 with m.Elif(rounds.valid & skips):

@@ -1,10 +1,11 @@
 """One bp engine: the picker, the datapath and the ledger in a loop, under the control of its trials."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 
-from presrbp.hdl.logic import delayed
+from presrbp.hdl.logic import address_bits, delayed, wire
 from presrbp.hdl.stream.datapath import Datapath
+from presrbp.hdl.stream.informer import Informer
 from presrbp.hdl.stream.judge import Judge
 from presrbp.hdl.stream.ledger import Ledger
 from presrbp.hdl.stream.loader import RoundLoader
@@ -19,7 +20,10 @@ from presrbp.hdl.stream.tables import pass_updates
 from presrbp.hdl.stream.trials import Trials
 from presrbp.hdl.stream.weigher import Weigher
 from presrbp.spec.stream.design import StreamDesign
+from presrbp.spec.stream.hints import LANES
 from presrbp.spec.stream.timing import HINT, MERGE, PIVOT, READ
+
+_LANE_BITS = address_bits(LANES)
 
 assert HINT == PIVOT + 1 and READ == 3
 
@@ -50,23 +54,75 @@ class StreamEngine(wiring.Component):
             ledger.entering_row.eq(syndrome_row),  # Only a round that has arrived enters.
         ]
 
+    def _inform(self, m: Module, trials: Trials, loader: RoundLoader) -> Informer:
+        """Once a trial has loaded its rounds, it has their marks played."""
+        view, waiting = self.view, Signal(name="awaits_marks")
+        m.submodules.informer = informer = Informer(self._design)
+        pass_plan(m, self, informer)
+        pass_updates(m, self, informer)
+        m.d.sync += waiting.eq(trials.restart | waiting & ~informer.play)
+        m.d.comb += [
+            *joined(view, informer, "running", "newest", "last", "oldest"),
+            informer.signals.eq(self.signals),
+            informer.first.eq(Mux(trials.restarted, view.oldest, view.newest)),
+            informer.stop.eq(self._design.informing.pitch - 1),
+            informer.keep.eq(view.running & ~trials.stopping),
+            trials.informing.eq(
+                ~(loader.loading | trials.stopping) & (waiting & informer.has_any | informer.busy)
+            ),
+            informer.play.eq(trials.informing & waiting & informer.is_listed),
+        ]
+        return informer
+
+    def _marked(self, m: Module, marks: Value, marked: data.View, hints: data.View) -> Value:
+        """At stage 2, the hints of the visit: those of a flip, or the one that a mark gives."""
+        own, marked = (
+            Signal.like(hints, name="mark_s2", reset_less=True),
+            delayed(m, marked, name="marked_s1"),
+        )
+        for lane, hint in enumerate(own):
+            m.d.sync += [hint.round.eq(self._design.span - 1), hint.step.eq(marked.cell.place)]
+            m.d.sync += hint.bank.eq(marked.cell.bank[_LANE_BITS:])
+            m.d.sync += hint.size.eq(Mux(marked.cell.bank[:_LANE_BITS] == lane, marked.value, 0))
+        return Mux(delayed(m, marks, 2, "marks"), own, hints) if self._design.flip_lanes else own.as_value()
+
     def _issue(
-        self, m: Module, picker: Picker, loader: RoundLoader, datapath: Datapath
+        self,
+        m: Module,
+        picker: Picker,
+        loader: RoundLoader,
+        datapath: Datapath,
+        trials: Trials,
+        row: data.View,
     ) -> tuple[Value, Value]:
-        """Stage 0: the hints of a flip go before the picker's check. Returns: a visit, and hints."""
+        """Stage 0: a mark goes before the hints of a flip, and those before the picker's check.
+
+        `row` has a flip's hints at stage 2. Returns: a visit, and hints."""
         design, view, pivot = self._design, self.view, datapath.pivot
         check, slot, hints = (
             Signal.like(picker.check, name="check_s1", reset_less=True),
             picker.check.slot,
             Const(0),
         )
-        if design.capacity.lanes:
+        gives = Const(1)
+        if design.flip_lanes:
             hints = delayed(m, pivot.valid & pivot.flips & view.running, name="hinting_s0")
             slot = Mux(hints, delayed(m, pivot.word.slot, name="hinter_slot_s0"), slot)
+            gives = delayed(m, pivot.signs.is_on, 2, "gives")
+        if design.informing.count:
+            informer = self._inform(m, trials, loader)
+            marks = wire(m, informer.valid & informer.marked.value.any(), "marks_s0")
+            hints, slot = hints | marks, Mux(marks, informer.marked.slot, slot)
+            gives, row = (
+                gives | delayed(m, marks, name="marks_s1"),
+                self._marked(m, marks, informer.marked, row),
+            )
+        m.d.comb += datapath.hints.eq(row)
+        if design.capacity.lanes:
             loaded = view.live & ~Mux(loader.loading, one_hot(view.newest, design.slots), 0)
             m.d.comb += [picker.held.eq(hints), datapath.hinting.eq(delayed(m, hints, name="hinting_s1"))]
             m.d.comb += [
-                datapath.gives.eq(delayed(m, pivot.signs.is_on, 2, "gives")),
+                datapath.gives.eq(gives),
                 datapath.loaded.eq(loaded),
             ]
         if design.paged:
@@ -125,7 +181,7 @@ class StreamEngine(wiring.Component):
         pass_plan(m, self, loader, lookup, ledger)
         pass_updates(m, self, datapath, lookup)
 
-        issues, hints = self._issue(m, picker, loader, datapath)
+        issues, hints = self._issue(m, picker, loader, datapath, trials, lookup.hints)
         valid = staged_valid(m, issues, "valid", 0, settled - 1, view.running)
         hinting = staged(m, hints, "hint", 0, PIVOT)
         self._look_up(m, datapath, ledger, valid[1] & ~hinting[1])
@@ -146,7 +202,6 @@ class StreamEngine(wiring.Component):
             *joined(ledger, trials, "unsatisfied", "crowded"),
             *joined(ledger, self, "effect"),
             *joined(lookup, ledger, "rows"),
-            *joined(lookup, datapath, "hints"),
             *(each.pivot.eq(datapath.pivot) for each in (loader, lookup, ledger)),
             trials.flying.eq(valid[0] | valid[1] | in_flight),
             trials.draws.eq(valid[MERGE] | loader.load.valid),

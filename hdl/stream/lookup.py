@@ -83,5 +83,5 @@ class PivotLookup(wiring.Component):
         if flips:
             address = delayed(m, pages.flips + cell, name=f"flip_row_s{PIVOT + 1}")
             row = delayed(m, table_row(m, design, flips, address, update), name=f"flip_s{_ANSWER}")
-            m.d.comb += [self.hints.eq(row.hints), self.weight.eq(row.weight)]
+            m.d.comb += [self.hints.eq(row.hints.as_value()), self.weight.eq(row.weight)]
         return m

@@ -11,7 +11,7 @@ from presrbp.hdl.logic import address_bits, delayed, wire
 from presrbp.hdl.stream.stages import WindowShapes
 from presrbp.hdl.stream.tables import pass_updates, table_row, update_port
 from presrbp.spec.stream.design import StreamDesign
-from presrbp.spec.stream.tables import Table, program_rows
+from presrbp.spec.stream.tables import Table, planned_layout, program_rows
 
 RELAXED_CYCLES = 3
 
@@ -61,7 +61,7 @@ class Sequencer(wiring.Component):
 
 def plan_layout(design: StreamDesign) -> data.StructLayout:
     """If `valid`, the round that `slot` will hold has this `station`."""
-    slot, station = WindowShapes(design).slot, design.engine.station_layout()
+    slot, station = WindowShapes(design).slot, planned_layout(design)
     return data.StructLayout({"valid": 1, "slot": slot, "station": station})
 
 

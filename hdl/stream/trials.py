@@ -26,6 +26,7 @@ class Trials(wiring.Component):
         view, number, leads: The window; this engine's number; its beliefs are those of the last window.
         unsatisfied, crowded, loading, ready: The ledger's flags, and the loader's.
         flying, draws: A visit is at any stage; one, or a step of loading, is at stage MERGE.
+        informing: The signals' marks are being played, or are about to be.
         later_leg, accepted: The first leg is over; the weigher takes the solution.
         restart: The next cycle is a trial's first.
         restarted, forget: The trial starts afresh; it is in its first cycle.
@@ -40,11 +41,15 @@ class Trials(wiring.Component):
         super().__init__(
             {"view": In(view_signature(design)), "number": In(address_bits(design.config.engines))}
             | {"unsatisfied": In(design.slots), "ready": In(design.slots), "random": Out(RANDOM_BITS)}
+            | ({"informing": In(1)} if design.informing.count else {})
             | {"crowded": In(design.slots * bool(design.config.stall))}
             | dict.fromkeys(("leads", "loading", "flying", "draws", "later_leg", "accepted"), In(1))
             | dict.fromkeys(("restart", "restarted", "forget", "wanted", "stopping", "engaged"), Out(1))
             | dict.fromkeys(("restless", "paused", "weighing", "weighed", "finished", "converged"), Out(1))
         )
+
+    def _unless_informing(self, flag: Value) -> Value:
+        return flag & ~self.informing if self._design.informing.count else flag
 
     def _late(self, m: Module, unsolved: Value) -> Value:
         """The window's time is up; or one lone check has resisted for so long that it must be corrupted."""
@@ -69,7 +74,7 @@ class Trials(wiring.Component):
         is_hard = Signal(name="is_hard")
         m.d.sync += [
             timer.eq(timer + 1),
-            self.wanted.eq(unsolved & ~self.stopping),
+            self.wanted.eq(self._unless_informing(unsolved & ~self.stopping)),
             self.stopping.eq(self.stopping | late | (timer == timing.limit) & (is_last | view.roomy)),
             self.restless.eq(self.restless | (timer == timing.restless)),
         ]
@@ -87,7 +92,7 @@ class Trials(wiring.Component):
         is_last = trial == Mux(view.failing, config.recovery_trials - 1, config.trials_each - 1)
         is_last = delayed(m, is_last, name="is_last_trial")
         unsolved = wire(m, (self.unsatisfied & view.needed & self.ready).any(), "unsolved")
-        at_rest = wire(m, ~(self.loading | self.wanted | self.flying), "at_rest")
+        at_rest = wire(m, self._unless_informing(~(self.loading | self.wanted | self.flying)), "at_rest")
         late = self._late(m, unsolved)
         self._time(m, unsolved, is_last, late)
 

@@ -65,7 +65,7 @@ def guarantee_proof(problem: MakeProblem, pace: int, reaction: int, queued: bool
     defines["CREDIT_BITS"] = Shape.cast(range(-timing.bound, timing.credit + timing.income + 1)).width
     defines["COUNT_BITS"] = address_bits(timing.bound + 1)
     defines["TIME_BITS"] = (reaction + 4 * pace).bit_length() + 2
-    defines |= _storage("queue.", depth, design.checks) if queued else {}
+    defines |= _storage("queue.", depth, design.word_bits) if queued else {}
     defines |= {
         name: value for name, value in (("FORMER", bool(design.readout)), ("LENGTH", design.length)) if value
     }

@@ -16,8 +16,16 @@ from presrbp.spec.stream.config import StreamConfig
 from presrbp.spec.stream.defaults import default_options
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.engine import EngineSpec
-from presrbp.spec.stream.graph import EMPTY, build_graph, quiet_posteriors, widened
-from presrbp.spec.stream.hints import LANES, FlipTable, flip_table
+from presrbp.spec.stream.graph import (
+    EMPTY,
+    build_graph,
+    fixed_priors,
+    log_odds,
+    median_odds,
+    quiet_posteriors,
+    widened,
+)
+from presrbp.spec.stream.hints import LANES, STRONGEST_OF_A_HERALD, FlipTable, flip_table
 from presrbp.spec.stream.program_tables import programmable
 from presrbp.spec.stream.room import BLOCK_ROWS, MEANINGS, WINDOW_SIZES, Limit, Room, block_rows, multiple
 from presrbp.spec.stream.stations import Station
@@ -98,7 +106,9 @@ class BpSpec(EngineSpec):
     @property
     def paged(self) -> bool:
         problem, config = self.design.problem, self.design.config
-        is_irregular = problem.program != FIRST_BULK_LAST or bool(problem.sizes or problem.hints)
+        is_irregular = problem.program != FIRST_BULK_LAST or bool(
+            problem.sizes or problem.hints or problem.signals
+        )
         return is_irregular or config.solutions > 1 or config.programmable
 
     @property
@@ -139,6 +149,22 @@ class BpSpec(EngineSpec):
         design = self.design
         arrays: list[Any] = [*design.graph, *(design.flips if self.paged else ())]
         return [design.stations] if self.paged or design.length else [], arrays
+
+    @property
+    def mark_bits(self) -> int:
+        return self.design.capacity.hint_bits
+
+    def place_of(self, step: int, fault: int) -> int:
+        return step
+
+    def mark_values(
+        self, problem: StreamProblem, kinds: np.ndarray, faults: np.ndarray, added: np.ndarray
+    ) -> np.ndarray:
+        """A mark is a hint that is never taken back. It leaves the prior above zero."""
+        config, silent = self.design.config, problem.chances[kinds, faults][:, None]
+        marked = config.prior * log_odds((silent + added).clip(max=0.5)) / median_odds(problem)
+        gains = fixed_priors(problem, config)[kinds, faults][:, None] - np.maximum(marked, 1)
+        return np.asarray(np.floor(gains / config.boost + 1e-6).clip(0, STRONGEST_OF_A_HERALD))
 
     def needs(self) -> dict[str, int]:
         design = self.design

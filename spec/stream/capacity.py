@@ -85,7 +85,8 @@ def capacity_of(
     pages: Pages,
 ) -> Capacity:
     _, steps, banks = graph.variables.shape
-    strongest = STRONGEST_OF_A_HERALD if herald_faults(problem).any() else STRONGEST * bool(problem.hints)
+    has_heralds = problem.signals or herald_faults(problem).any()
+    strongest = STRONGEST_OF_A_HERALD if has_heralds else STRONGEST * bool(problem.hints)
     counts = {
         n for each in stations for n in (each.needed, each.detectors, each.last_needed, each.last_detectors)
     }
@@ -96,7 +97,7 @@ def capacity_of(
         span=problem.span,
         observables=problem.observables,
         degree=graph.supports.shape[1],
-        lanes=min(LANES, banks) * bool(problem.hints),
+        lanes=min(LANES, banks) * bool(strongest),
         hint_bits=strongest.bit_length(),
         edge_rows=pages.edges[-1],
         layout_steps=pages.layouts[-1],

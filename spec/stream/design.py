@@ -25,6 +25,7 @@ from presrbp.spec.stream.engine import EngineSpec
 from presrbp.spec.stream.entries import Entry
 from presrbp.spec.stream.graph import StreamGraph, build_graph, posterior_width, prior_width, warn_of_clipping
 from presrbp.spec.stream.hints import FlipTable, flip_table
+from presrbp.spec.stream.informing import Informing
 from presrbp.spec.stream.legacy import UNSTATED
 from presrbp.spec.stream.methods import asks_for_programmable, spec_of
 from presrbp.spec.stream.pages import Route, phases_of, route_of
@@ -70,6 +71,8 @@ class StreamDesign:
     """What an image has put in place of the problem's own hints and weights."""
     loaded: Any = None
     """The same for another method than bp, in whatever form its `EngineSpec` likes."""
+    loaded_marks: np.ndarray | None = None
+    """The same for the values of the signals' marks."""
 
     @classmethod
     def of(cls, problem: StreamProblem, **options: Any) -> "StreamDesign":
@@ -102,6 +105,10 @@ class StreamDesign:
     def engine(self) -> EngineSpec:
         """All that depends on the method."""
         return spec_of(self.config.method)(self)
+
+    @cached_property
+    def informing(self) -> Informing:
+        return Informing(self)
 
     def check_bus(self) -> None:
         """A guarantee counts the core's cycles. It holds at the ports if no frame outlasts a round."""
@@ -144,7 +151,7 @@ class StreamDesign:
             )
         if (formed and formed.recipes) != (self.readout and self.readout.recipes):
             raise UserError(f"{other.name} forms its detectors from other measurements than the core")
-        return self.engine.with_priors(calibrated)
+        return replace(self.engine.with_priors(calibrated), loaded_marks=self.informing.values_of(calibrated))
 
     @cached_property
     def route(self) -> Route:
@@ -188,6 +195,11 @@ class StreamDesign:
     @property
     def checks(self) -> int:
         return self.problem.checks
+
+    @property
+    def word_bits(self) -> int:
+        """Of a round as the engines take it: its checks, and then its signals."""
+        return self.checks + self.problem.signal_bits
 
     @property
     def banks(self) -> int:
@@ -261,7 +273,7 @@ class StreamDesign:
         if self.paged or self.length:
             parts += [self.entries, self.length, self.readout and self.readout.program]
         sha = hashlib.sha256(json.dumps(parts).encode())
-        for table in tables:
+        for table in (*tables, *self.informing.digest_parts()):
             sha.update(np.append(table, table.shape).astype("<i4").tobytes())
         return sha.hexdigest()
 
@@ -274,6 +286,11 @@ class StreamDesign:
     @cached_property
     def flips(self) -> FlipTable:
         return self.loaded_flips or flip_table(self.problem, self.config, self.route, self.graph.variables)
+
+    @property
+    def flip_lanes(self) -> int:
+        """The hints that a flip gives at once. A core that has only marks has lanes, and gives none."""
+        return int(self.flips.hints.shape[3])
 
     @cached_property
     def pages(self) -> Pages:

@@ -11,6 +11,7 @@ from amaranth.lib import data
 from presrbp.codes.stream.problem import StreamProblem
 from presrbp.spec.stream.config import StreamConfig
 from presrbp.spec.stream.entries import Entry, entries_of
+from presrbp.spec.stream.pages import Stop
 from presrbp.spec.stream.room import Limit
 from presrbp.spec.stream.timing import StreamTiming
 
@@ -118,6 +119,28 @@ class EngineSpec(ABC):
     @abstractmethod
     def digest_parts(self) -> tuple[list[Any], list[np.ndarray]]:
         """All that decides its replies, beside the options: values for JSON, and arrays of int32."""
+
+    # The signals.
+
+    @property
+    def stops(self) -> Sequence[Stop]:
+        """That of each station."""
+        return self.design.route.stops
+
+    @property
+    @abstractmethod
+    def mark_bits(self) -> int:
+        """Of a mark's value."""
+
+    @abstractmethod
+    def place_of(self, step: int, fault: int) -> int:
+        """Where it has a fault within its bank, given the fault's step there."""
+
+    @abstractmethod
+    def mark_values(
+        self, problem: StreamProblem, kinds: np.ndarray, faults: np.ndarray, added: np.ndarray
+    ) -> np.ndarray:
+        """[mark, level]: what each of these faults gets, if a signal says that it has this `added` chance."""
 
     # A programmable core.
 

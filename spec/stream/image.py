@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from struct import Struct
 from typing import Any, NamedTuple
@@ -73,7 +74,7 @@ class PriorImage(NamedTuple):
         for table in rate_tables(design):
             rows[table.name] = list(_rows(table, self.content[start:]))
             start += table.depth * table.image_words * WORD_BITS // 8
-        return design.engine.with_rows(rows)
+        return replace(design.engine.with_rows(rows), loaded_marks=design.informing.values_in(rows))
 
     def save(self, path: str | Path) -> None:
         header = _HEADER.pack(FILE_MAGIC, FILE_VERSION, self.checksum, len(self.words))

@@ -4,43 +4,20 @@ The sizes follow from a core's capacity alone.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from amaranth.lib import data
 
-from presrbp.spec.packing import address_bits, packer
+from presrbp.spec.packing import address_bits
 from presrbp.spec.stream.capacity import Loops
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.entries import ENDLESS, Entry
 from presrbp.spec.stream.graph import EMPTY
 from presrbp.spec.stream.hints import LANES, WEIGHT_BITS
-from presrbp.spec.stream.registers import WORD_BITS
+from presrbp.spec.stream.table import Table as Table
 
 PRIOR_PITCH = 16
 """The bits that a prior takes in an image."""
-
-
-class Table(NamedTuple):
-    name: str
-    about: str
-    layout: data.Layout
-    depth: int
-    rows: Callable[[], Iterator[Any]]
-    """The contents from row 0 on, as `packer` takes them."""
-    pitch: int | None = None
-    """In an image, each element of the row is padded to so many bits."""
-
-    def words(self) -> list[int]:
-        return list(map(packer(self.layout), self.rows()))
-
-    @property
-    def image_layout(self) -> data.Layout:
-        return data.ArrayLayout(self.pitch, self.layout.length) if self.pitch else self.layout
-
-    @property
-    def image_words(self) -> int:
-        """Of a row."""
-        return int(-(-self.image_layout.size // WORD_BITS))
 
 
 def paged_rows(starts: Sequence[int]) -> Iterator[tuple[int, int]]:
@@ -115,7 +92,7 @@ def hint_layout(design: StreamDesign) -> data.StructLayout:
 
 
 def flip_rows(design: StreamDesign) -> Table | None:
-    lanes, weighs = design.capacity.lanes, bool(design.timing.weighing)
+    lanes, weighs = design.flip_lanes, bool(design.timing.weighing)
     fields = {"hints": data.ArrayLayout(hint_layout(design), lanes), "weight": WEIGHT_BITS * weighs}
 
     def rows() -> Iterator[Any]:
@@ -192,14 +169,22 @@ def station_row(design: StreamDesign, number: int) -> dict[str, int]:
     }
 
 
+def planned_layout(design: StreamDesign) -> data.StructLayout:
+    """The engine's station, and then what the signals need."""
+    return data.StructLayout(dict(design.engine.station_layout().members) | design.informing.post_layout())
+
+
 def program_rows(design: StreamDesign) -> Table:
-    engine = design.engine
-    return entry_rows("program", design.entries, design.loops, engine.station_layout(), engine.station_row)
+    def station(number: int) -> dict[str, int]:
+        post = design.informing.posts[number]._asdict() if design.informing.count else {}
+        return design.engine.station_row(number) | post
+
+    return entry_rows("program", design.entries, design.loops, planned_layout(design), station)
 
 
 def rate_tables(design: StreamDesign) -> list[Table]:
-    return design.engine.rate_tables()
+    return [*design.engine.rate_tables(), *design.informing.rate_tables()]
 
 
 def engine_tables(design: StreamDesign) -> list[Table]:
-    return design.engine.tables()
+    return [*design.engine.tables(), *design.informing.tables()]

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from presrbp.golden.stream.growth.hint_kernels import far_place, node_at, place_of, routine, row_of
-from presrbp.golden.stream.window_kernels import kernel
+from presrbp.golden.stream.compiling import kernel, routine
+from presrbp.golden.stream.growth.hint_kernels import far_place, node_at, place_of, row_of
 
 _CLUSTER, _END, _FREE_CHECK, _NOTHING = range(4)
 

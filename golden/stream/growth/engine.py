@@ -40,15 +40,29 @@ class Growth:
         self.hinting += [Node(window.newest, check) for check in checks if check >= station.hinting]
         self.fired, self.hinting = fired[:most], self.hinting[:most]
         self.clusters, self.cycles = Clusters(self.rounds, [], self.hinted), LATENCIES.arrival + len(checks)
+        if self._sizes.has_marks:
+            self.cycles = max(self.cycles, window.informer.listed_at + 1)
         return len(fired) <= most
 
+    def _marked(self, places: range) -> Hinted:
+        """The edges that the signals shorten."""
+        lengths, oldest = Hinted(), self.rounds.oldest
+        played = self._window.informer.play(oldest, oldest, places) if places else []
+        self.cycles += len(played) + LATENCIES.informing * bool(played)
+        for mark in filter(None, played):
+            edge = Node(mark.number, mark.place), mark.bank
+            lengths[edge] = min(lengths.get(edge, mark.value), mark.value)
+        return lengths
+
     def _take_hints(self) -> None:
-        self.hinted = Hinted()
+        self.hinted, (for_sweeps, for_growth) = Hinted(), self.rounds.spec.mark_places
         if self._sizes.hint_rows:
             self.cycles += len(self.hinting) + LATENCIES.seeding
         if self.hinting and self.fired:
-            self.hinted, cycles = hinted_lengths(self.rounds, self.hinting)
+            self.hinted, cycles = hinted_lengths(self.rounds, self.hinting, self._marked(for_sweeps))
             self.cycles += cycles
+        for edge, length in self._marked(for_growth).items():
+            self.hinted[edge] = min(self.hinted.get(edge, length), length)
 
     def grow(self, late: int) -> Iterator[Clusters]:
         """Yields after each step. Nothing changes after the cycle `late`."""

@@ -3,13 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 
-from presrbp.golden.stream.window_kernels import OPTIONS, kernel
-
-_UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-routine = njit(**OPTIONS, **_UNWRAPPED)
-"""Like a kernel, but compiled once, and not into each of its callers."""
+from presrbp.golden.stream import informer_kernels as informer
+from presrbp.golden.stream.compiling import kernel, routine
 
 
 @kernel
@@ -61,18 +57,38 @@ def _listen(graph: Any, settings: Any, state: Any, node: int) -> tuple[int, int,
         edge, incoming, far = graph.edges[row, lane], np.int64(graph.priors[row, lane]), -1
         if edge.way == settings.absent:
             continue
+        owner = node
         if edge.way != settings.boundary:
             there = far_place(settings, edge, place)
             if 0 <= there <= top:
                 far = node_at(state, there, edge.check)
+            owner = far if edge.way == settings.backward else node
+        if owner >= 0 and state.hinted[owner, lane].marked == own.epoch:
+            incoming = state.hinted[owner, lane].prior
+        if edge.way != settings.boundary:
             if far >= 0 and state.nodes[far].spoke == own.epoch:
                 incoming += state.messages[far, lane]
-            elif not (own.last and there > top):
+            elif not (own.last and edge.way == settings.forward and far < 0):
                 incoming += settings.quiet
         state.lanes[0, lane], state.lanes[1, lane] = incoming, far
         second = min(second, max(least, abs(incoming)))
         least, odd = min(least, abs(incoming)), odd != (incoming < 0)
     return least, second, odd
+
+
+@routine
+def take_marks(settings: Any, state: Any, for_sweeps: bool) -> None:
+    own, places = state.window[0], settings.sweep_places if for_sweeps else settings.growth_places
+    count = informer.play(settings, state, own.base, own.base, places[0], places[1])
+    own.cycles += count + settings.cycles.informing * (count > 0)
+    for mark in state.played[:count]:
+        if mark[0] == informer.NO_MARK:
+            continue
+        edge = state.hinted[mark[0] * state.syndromes.shape[1] + mark[2], mark[1]]
+        if for_sweeps and (edge.marked != own.epoch or mark[3] < edge.prior):
+            edge.marked, edge.prior = own.epoch, mark[3]
+        elif not for_sweeps and (edge.epoch != own.epoch or mark[3] < edge.length):
+            edge.epoch, edge.length = own.epoch, mark[3]
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from presrbp.golden.stream.growth.rounds import Edges, Node, Rounds
 from presrbp.spec.config import scaled
-from presrbp.spec.stream.growth.graph import ABSENT, FORWARD
+from presrbp.spec.stream.growth.graph import ABSENT, BACKWARD, FORWARD
 from presrbp.spec.stream.growth.timing import LATENCIES
 
 Hinted = dict[tuple[Node, int], int]
@@ -18,7 +18,9 @@ Cause = tuple[Node, int, int]
 class Sweeps:
     """Min-sum on the checks that `fired`, and on those that they wake. It never has to converge."""
 
-    def __init__(self, rounds: Rounds, fired: list[Node]) -> None:
+    def __init__(self, rounds: Rounds, fired: list[Node], marked: Hinted) -> None:
+        """`marked` has the priors that signals have set."""
+        self._marked = marked
         self._rounds, self._sizes, self._fired = rounds, rounds.spec.sizes, set(fired)
         self._listed = dict.fromkeys(fired)
         self._messages = {node: np.full(self._sizes.lanes, self._sizes.config.quiet) for node in fired}
@@ -41,8 +43,12 @@ class Sweeps:
         heard = np.where(inner & ~(rounds.last & (far_rounds > newest)), self._sizes.config.quiet, 0)
         for lane in np.flatnonzero(spoke):
             heard[lane] = self._messages[edges.far[lane]][lane]
-        fresh = self._min_sum(edges.priors + heard, edges.ways != ABSENT, node in self._fired)
-        return fresh, edges.priors + heard + fresh, inside, spoke
+        owners = [far if way == BACKWARD else node for far, way in zip(edges.far, edges.ways, strict=True)]
+        incoming = heard + [
+            self._marked.get((owner, lane), edges.priors[lane]) for lane, owner in enumerate(owners)
+        ]
+        fresh = self._min_sum(incoming, edges.ways != ABSENT, node in self._fired)
+        return fresh, incoming + fresh, inside, spoke
 
     def sweep(self, is_last: bool) -> list[list[Cause]]:
         """Each listed check is visited. It wakes one more; or, in the last sweep, names its likely edges."""
@@ -67,9 +73,9 @@ class Sweeps:
         return causes
 
 
-def hinted_lengths(rounds: Rounds, fired: list[Node]) -> tuple[Hinted, int]:
+def hinted_lengths(rounds: Rounds, fired: list[Node], marked: Hinted) -> tuple[Hinted, int]:
     """The edges that got hints, and the cycles that it took."""
-    spec, sweeps, hinted = rounds.spec, Sweeps(rounds, fired), Hinted()
+    spec, sweeps, hinted = rounds.spec, Sweeps(rounds, fired, marked), Hinted()
     for left in reversed(range(spec.sizes.config.sweeps)):
         visits = sweeps.sweep(is_last=not left)
     cycles = sweeps.cycles + LATENCIES.hinting

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from presrbp.golden.stream.compiling import kernel
 from presrbp.golden.stream.growth.cluster_kernels import grow
-from presrbp.golden.stream.growth.hint_kernels import node_at, place_of, take_hints
-from presrbp.golden.stream.window_kernels import kernel
+from presrbp.golden.stream.growth.hint_kernels import node_at, place_of, take_hints, take_marks
 
 
 @kernel
@@ -28,6 +28,7 @@ def _admit(settings: Any, state: Any, last: bool) -> bool:
         if check >= station.hinting and own.hinting < settings.listed:
             state.hinting[own.hinting] = node_at(state, own.top, check)
             own.hinting += 1
+    own.cycles = max(own.cycles, own.listed_at + 1)
     return has_room
 
 
@@ -62,7 +63,9 @@ def solve(graph: Any, settings: Any, timing: Any, state: Any, last: bool) -> tup
         own.epoch += 1
         own.cycles += (own.hinting + settings.cycles.seeding) * settings.has_hints
         if own.hinting and own.fired:
+            take_marks(settings, state, True)
             take_hints(graph, settings, state)
+        take_marks(settings, state, False)
         grow(graph, settings, state, late)
         if last:
             own.flips = own.total

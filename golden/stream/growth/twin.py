@@ -9,7 +9,13 @@ import numpy as np
 
 from presrbp.golden.stream.growth import kernels
 from presrbp.golden.stream.window_kernels import window_kernel
-from presrbp.golden.stream.window_state import EngineTwin, window_settings, window_state, window_tables
+from presrbp.golden.stream.window_state import (
+    EngineTwin,
+    InformingTables,
+    window_settings,
+    window_state,
+    window_tables,
+)
 from presrbp.spec.config import scaled
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.growth import graph as ways
@@ -24,7 +30,8 @@ _NODE = np.dtype(
     [("epoch", np.int64), ("spoke", np.int64), ("flips", np.int64)]
     + [(name, np.int32) for name in ("state", "label", "radius", "next", "is_active", "slot", "check")]
 )
-_HINTED = np.dtype([("epoch", np.int64), ("length", np.int64)])
+_HINTED = np.dtype([(name, np.int64) for name in ("epoch", "length", "marked", "prior")])
+"""A length for growth and a prior for min-sum, each with its epoch."""
 
 
 class Graph(NamedTuple):
@@ -44,6 +51,7 @@ class Graph(NamedTuple):
 class Tables(NamedTuple):
     stations: np.ndarray
     entries: np.ndarray
+    informing: InformingTables
 
 
 class Settings(NamedTuple):
@@ -60,6 +68,8 @@ class Settings(NamedTuple):
     radius_mask: int
     has_hints: bool
     scaled: np.ndarray
+    sweep_places: tuple[int, int]
+    growth_places: tuple[int, int]
     cycles: Latencies = LATENCIES
     leaps: tuple[int, ...] = LEAPS
     absent: int = ways.ABSENT
@@ -74,8 +84,11 @@ class Settings(NamedTuple):
     @classmethod
     def of(cls, design: StreamDesign) -> "Settings":
         config, sizes = design.config, growth_of(design).sizes
+        sweeps, growth = ((each.start, each.stop) for each in growth_of(design).mark_places)
         return cls(
             **window_settings(design),
+            sweep_places=sweeps,
+            growth_places=growth,
             tables=Tables(**window_tables(design)),
             **{name: getattr(config, name) for name in ("stride", "sweeps", "quiet", "max_magnitude")},
             near=sizes.near,
@@ -92,6 +105,8 @@ class State(NamedTuple):
     stations: np.ndarray
     syndromes: np.ndarray
     retired_flips: np.ndarray
+    signals: np.ndarray
+    played: np.ndarray
     nodes: np.ndarray
     messages: np.ndarray
     hinted: np.ndarray

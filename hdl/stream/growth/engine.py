@@ -10,16 +10,20 @@ from presrbp.hdl.stream.growth.intake import Intake
 from presrbp.hdl.stream.growth.joiner import Joiner
 from presrbp.hdl.stream.growth.ledger import Ledger
 from presrbp.hdl.stream.growth.members import Members
+from presrbp.hdl.stream.growth.offers import Offers
 from presrbp.hdl.stream.growth.phases import Phases
 from presrbp.hdl.stream.growth.shapes import Shapes
 from presrbp.hdl.stream.growth.visitor import Visitor
 from presrbp.hdl.stream.growth.waker import Waker
+from presrbp.hdl.stream.informer import Informer
 from presrbp.hdl.stream.method import engine_signature
-from presrbp.hdl.stream.stages import joined
+from presrbp.hdl.stream.sequencer import pass_plan
+from presrbp.hdl.stream.stages import joined, staged_valid
 from presrbp.hdl.stream.tables import pass_updates
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.growth.method import growth_of
-from presrbp.spec.stream.growth.timing import LEAPS
+from presrbp.spec.stream.growth.timing import LATENCIES, LEAPS
+from presrbp.spec.stream.informing import PLAY_CYCLES
 
 
 class GrowthEngine(wiring.Component):
@@ -80,8 +84,7 @@ class GrowthEngine(wiring.Component):
 
     def _add_hints(
         self, m: Module, phases: Phases, members: Members, visitor: Visitor
-    ) -> tuple[Waker, Value]:
-        """Returns the waker, and whether the hints are all given."""
+    ) -> tuple[Waker, Hinter]:
         m.submodules.waker = waker = Waker(self._sizes)
         m.submodules.hinter = hinter = Hinter(self._design)
         pass_updates(m, self, hinter)
@@ -89,12 +92,41 @@ class GrowthEngine(wiring.Component):
             *joined(visitor, waker, "decoding", "wakes", "woken"),
             *joined(members, waker, "is_current"),
             *joined(visitor, hinter, "decoding", "extent", "pages", "has_causes", "causes"),
-            *joined(hinter, visitor, "probe", "offered", "offer"),
+            *joined(hinter, visitor, "probe"),
             *joined(phases, visitor, "last_sweep"),
             hinter.running.eq(phases.phase.hinting),
             visitor.probing.eq(phases.phase.hinting),
         ]
-        return waker, hinter.done
+        return waker, hinter
+
+    def _add_marks(self, m: Module, phases: Phases, visitor: Visitor, offers: Offers) -> tuple[Value, Value]:
+        """Returns whether the round's signals are listed, and whether a play is in its last cycle."""
+        m.submodules.informer = informer = Informer(self._design)
+        pass_plan(m, self, informer)
+        pass_updates(m, self, informer)
+        phase, (sweeps, growth), marked = phases.phase, growth_of(self._design).mark_places, informer.marked
+        informing = phase.informing_sweeps | phase.informing
+        m.d.comb += [
+            *joined(self.view, informer, "running", "newest", "last"),
+            *(informer.signals.eq(self.signals), informer.keep.eq(phases.decoding)),
+            *(informer.first.eq(visitor.extent.base), informer.oldest.eq(visitor.extent.base)),
+            informer.start.eq(Mux(phase.informing, growth.start, sweeps.start)),
+            informer.stop.eq(Mux(phase.informing, growth.stop - 1, sweeps.stop - 1)),
+            informer.play.eq(phases.begins & informing),
+            phases.marks_sweeps.eq(informer.has_any & bool(sweeps)),
+            phases.marks_growth.eq(informer.has_any & bool(growth)),
+            visitor.for_sweeps.eq(phase.informing_sweeps | phase.sweeping),
+        ]
+        owner = Shapes(self._sizes).address_of(marked.cell.place, marked.slot)
+        proposal = Signal.like(offers.proposal, name="marked", reset_less=True)
+        m.d.sync += [proposal.valid.eq(informer.valid), proposal.lane.eq(marked.cell.bank)]
+        m.d.sync += [proposal.length.eq(marked.value), proposal.address.eq(owner)]
+        with m.If(informing):
+            m.d.comb += [visitor.probing.eq(1), visitor.probe.eq(owner), offers.proposal.eq(proposal)]
+        # The phase lasts until its last offer is written.
+        was_busy = staged_valid(m, informer.busy, "played", 0, LATENCIES.informing - PLAY_CYCLES, informing)
+        *_, earlier, last = was_busy.values()
+        return informer.is_listed, informing & last & ~earlier
 
     def _answer(self, m: Module, phases: Phases, ledger: Ledger, joiner: Joiner) -> None:
         """A window that is out of time commits all its clusters as they are."""
@@ -147,18 +179,25 @@ class GrowthEngine(wiring.Component):
         self._answer(m, phases, ledger, joiner)
 
         # The records belong to whichever part the phase is.
-        done = [intake.done, joiner.done]
+        arrived, done = phase.arriving & intake.done, [joiner.done]
         readers = [
             (phase.growing, shapes.at(visitor.entry.node)),
             (phase.marking | phase.committing, shapes.at(ledger.node)),
             (phase.joining, joiner.address),
         ]
         write = Mux(phase.joining, joiner.write, ledger.seed)
+        if sizes.shortens:
+            m.submodules.offers = offers = Offers(sizes)
+            m.d.comb += [offers.decoding.eq(phases.decoding), *joined(offers, visitor, "offered", "offer")]
         if sizes.hint_rows:
-            waker, hinted = self._add_hints(m, phases, members, visitor)
-            done, write = [*done, hinted], Mux(phase.sweeping, waker.write, write)
+            waker, hinter = self._add_hints(m, phases, members, visitor)
+            m.d.comb += offers.proposal.eq(hinter.proposal)
+            done, write = [*done, hinter.done], Mux(phase.sweeping, waker.write, write)
             readers.append((phase.sweeping, shapes.at(visitor.woken)))
+        if sizes.has_marks:
+            is_listed, played = self._add_marks(m, phases, visitor, offers)
+            arrived, done = arrived & is_listed, [*done, played]
         uses, addresses = zip(*readers, strict=True)
         m.d.comb += [members.address.eq(select(Cat(uses), addresses)), members.write.eq(write)]
-        m.d.comb += phases.done.eq(Cat(done).any())
+        m.d.comb += phases.done.eq(Cat(arrived, done).any())
         return m

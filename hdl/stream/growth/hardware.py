@@ -43,8 +43,8 @@ class GrowthHardware(EngineHardware):
         by_node = [shapes.record.size + shapes.epoch, 1, shapes.entry.size]
         by_node += [2 + shapes.label + sizes.radius_bits + shapes.epoch] * sizes.lanes
         listed = [shapes.node.size, shapes.node.size, 1, shapes.event.size]
+        by_node += [sizes.bits + shapes.epoch] * sizes.lanes * sizes.shortens
         if sizes.hint_rows:
-            by_node += [sizes.bits + shapes.epoch] * sizes.lanes
             listed += [shapes.node.size, shapes.causes.size]
         return sum(block_rams(sizes.nodes, bits) for bits in by_node) + sum(
             block_rams(sizes.listed, bits) for bits in listed

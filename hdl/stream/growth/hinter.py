@@ -9,9 +9,10 @@ from amaranth.lib.wiring import In, Out
 from presrbp.hdl.logic import address_bits, delayed, lowest_set, select, wire
 from presrbp.hdl.stream.growth.fifo import Fifo
 from presrbp.hdl.stream.growth.intake import pages_layout
+from presrbp.hdl.stream.growth.offers import proposal_layout
 from presrbp.hdl.stream.growth.shapes import Shapes
 from presrbp.hdl.stream.sequencer import station_of
-from presrbp.hdl.stream.stages import one_hot, several_set, staged, staged_valid
+from presrbp.hdl.stream.stages import several_set, staged, staged_valid
 from presrbp.hdl.stream.tables import table_row, update_port
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.growth import tables
@@ -20,7 +21,7 @@ from presrbp.spec.stream.growth.timing import LATENCIES, ROW, WORD
 
 _HINT, _PROBE = 2, 3
 """A hint is at stage 0 when it is addressed. Here the tables give it; and here its edge is addressed."""
-_OFFER = _PROBE + WORD - ROW
+_PROPOSAL = _PROBE + 1
 
 assert (LATENCIES.cause, LATENCIES.cause_gap, LATENCIES.hinting) == (5, WORD - ROW, LATENCIES.cause + 2)
 
@@ -34,7 +35,7 @@ class Hinter(wiring.Component):
         decoding, extent, pages: As for `Visitor`. While it is not decoding, it forgets its causes.
         has_causes, causes: From `Visitor`, before it is `running`.
         running, done: Its phase, and that one's last cycle.
-        probe, offered, offer: For the lanes. While it is not decoding, their hints are zeroed.
+        probe, proposal: A hint's owner, for the lanes; and a cycle later the hint, for `Offers`.
     """
 
     def __init__(self, design: StreamDesign) -> None:
@@ -44,7 +45,7 @@ class Hinter(wiring.Component):
         super().__init__(
             {"decoding": In(1), "extent": In(shapes.extent), "pages": In(pages_layout(sizes))}
             | {"has_causes": In(1), "causes": In(shapes.causes), "running": In(1), "done": Out(1)}
-            | {"probe": Out(shapes.address), "offered": Out(sizes.lanes), "offer": Out(shapes.offer)}
+            | {"probe": Out(shapes.address), "proposal": Out(proposal_layout(sizes))}
             | update_port(design)
         )
 
@@ -64,26 +65,25 @@ class Hinter(wiring.Component):
 
     def _give(self, m: Module, gives: Value, number: Value, origin: list[Any]) -> None:
         """`origin` has the place and the slot of the cause's fault, and its posterior."""
-        spec, extent, offer = self._spec, self.extent, self.offer
+        spec, extent, proposal = self._spec, self.extent, self.proposal
         hint = self._row(m, tables.hint_rows(spec.sizes, spec.graph), number)
         length = self._row(m, tables.hinted_rows(spec.sizes, spec.lengths), number).length
         place, slot, level = (staged(m, each, each.name, 0, _HINT)[_HINT] for each in origin)
         address = self._shapes.address_of(hint.check, (slot + hint.later)[: len(slot)])
-        address = staged(m, address, "owner", _HINT, _OFFER - 1)
+        address = staged(m, address, "owner", _HINT, _PROPOSAL)
         place = delayed(m, place + hint.later, name=f"its_place_s{_PROBE}")
-        is_inside = delayed(m, ~place[-1] & (place[:-1] <= extent.top), name=f"is_inside_s{_PROBE + 1}")
-        valid = staged_valid(m, gives, "gives", 0, _PROBE + 1, self.decoding)[_PROBE + 1] & is_inside
-        lane = staged(m, hint.lane, "its_lane", _HINT, _OFFER - 1)[_OFFER - 1]
-        length = staged(m, length + level, "length", _HINT, _OFFER - 1)[_OFFER - 1]
-
-        scrubbed = Signal.like(self.probe, name="scrubbed", reset_less=True)
-        offers = Signal.like(offer, name=f"offer_s{_OFFER}", reset_less=True)
-        m.d.sync += [scrubbed.eq(scrubbed + ~self.decoding), offers.scrubs.eq(~self.decoding)]
-        m.d.sync += offers.address.eq(Mux(self.decoding, address[_OFFER - 1], scrubbed))
-        m.d.sync += offers.length.eq(Mux(self.decoding & ~length[len(offer.length) :].any(), length, -1))
-        offered = Mux(delayed(m, valid, name=f"offers_s{_OFFER - 1}"), one_hot(lane, len(self.offered)), 0)
-        m.d.comb += [self.probe.eq(address[_PROBE]), offer.eq(offers)]
-        m.d.comb += self.offered.eq(delayed(m, offered, name=f"offered_s{_OFFER}"))
+        is_inside = delayed(m, ~place[-1] & (place[:-1] <= extent.top), name=f"is_inside_s{_PROPOSAL}")
+        length = delayed(m, length + level, name=f"length_s{_PROBE}")
+        length = delayed(m, Mux(length[spec.sizes.bits :].any(), -1, length), name=f"length_s{_PROPOSAL}")
+        m.d.comb += [
+            self.probe.eq(address[_PROBE]),
+            proposal.valid.eq(
+                staged_valid(m, gives, "gives", 0, _PROPOSAL, self.decoding)[_PROPOSAL] & is_inside
+            ),
+            proposal.lane.eq(staged(m, hint.lane, "its_lane", _HINT, _PROPOSAL)[_PROPOSAL]),
+            proposal.length.eq(length),
+            proposal.address.eq(address[_PROPOSAL]),
+        ]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -4,21 +4,20 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.hdl.logic import delayed, greater, lowest_set, select, wire
+from presrbp.hdl.logic import delayed, greater
 from presrbp.hdl.stream.growth.shapes import Shapes
+from presrbp.hdl.stream.scanner import SCAN_CYCLES, Scanner
 from presrbp.hdl.stream.sequencer import station_of
-from presrbp.hdl.stream.stages import several_set, staged_valid
+from presrbp.hdl.stream.stages import staged_valid
 from presrbp.spec.stream.growth.sizes import Sizes
 from presrbp.spec.stream.growth.tables import station_layout
 from presrbp.spec.stream.growth.timing import QUIET_ROUND
 
-_GROUP_BITS = 3
-_GROUP = 1 << _GROUP_BITS
 _PAGES, _COUNTS = ("edges", "causes"), ("needed", "hinting", "detectors")
-_CHUNK = 5
-"""The stage at which the first group with a fired check is there."""
+_MASKED = 2
+"""The stage from which the row is without the bits that pad it."""
 
-assert QUIET_ROUND == _CHUNK + 2
+assert QUIET_ROUND == _MASKED + SCAN_CYCLES + 1
 
 
 def plan_layout(sizes: Sizes) -> data.StructLayout:
@@ -32,12 +31,8 @@ def pages_layout(sizes: Sizes) -> data.StructLayout:
     return data.StructLayout({"valid": 1, "slot": Shapes(sizes).slot, "station": pages})
 
 
-def _index_of(one_hot: Value) -> Value:
-    return select(one_hot, range(len(one_hot)))
-
-
 class Intake(wiring.Component):
-    """Gives a fired check in every cycle, lowest first. With n, it is `done` in cycle QUIET_ROUND - 1 + n.
+    """Gives a fired check in every cycle, lowest first. With n, it is `done` from cycle QUIET_ROUND - 1 + n.
 
     Members:
         running: A round is being admitted. In its cycle 0, `row` has its bits.
@@ -72,40 +67,27 @@ class Intake(wiring.Component):
         ]
         return own
 
-    def _groups(self, m: Module, begins: Value, detectors: Value) -> list[Value]:
-        """From stage 2: the row without the bits that pad it."""
-        row = Signal.like(self.row, name="row", reset_less=True)
-        exists = Cat(greater(detectors, Const(check, len(detectors))) for check in range(len(row)))
-        m.d.sync += row.eq(Mux(begins, self.row, row & exists))
-        return [row[at : at + _GROUP] for at in range(0, len(row), _GROUP)]
-
     def elaborate(self, platform: object) -> Module:
         m = Module()
         station, running = self._station(m), self.running
-        age = staged_valid(m, running, "admitting", 0, _CHUNK, running)
+        age = staged_valid(m, running, "admitting", 0, _MASKED, running)
         m.d.comb += self.pages.valid.eq(age[1])
-        groups = self._groups(m, ~age[1], station["detectors"])
+        row, detectors = Signal.like(self.row, name="masked_row", reset_less=True), station["detectors"]
+        exists = Cat(greater(detectors, Const(check, len(detectors))) for check in range(len(row)))
+        m.d.sync += row.eq(Mux(age[1], row & exists, self.row))
 
-        pending, choice = (Signal(len(groups), name=name) for name in ("pending_s3", "choice_s4"))
-        chunk, group = Signal(_GROUP, name=f"chunk_s{_CHUNK}"), Signal(range(len(groups) + 1), name="group")
-        first = wire(m, lowest_set(chunk), "first")
-        with m.If(several_set(m, chunk, "chunk")):
-            m.d.sync += chunk.eq(chunk & ~first)
-        with m.Else():
-            m.d.sync += [chunk.eq(select(choice, groups)), group.eq(_index_of(choice))]
-            m.d.sync += [choice.eq(lowest_set(pending)), pending.eq(pending & ~lowest_set(pending))]
-        with m.If(~age[3]):
-            m.d.sync += [pending.eq(Cat(each.any() for each in groups)), choice.eq(0), chunk.eq(0)]
-
-        index = Signal(_GROUP_BITS, name="index")
-        m.d.comb += index.eq(_index_of(first))
-        check = delayed(m, Cat(index, group), name=f"check_s{_CHUNK + 1}")
-        is_fired = delayed(m, age[_CHUNK] & running & chunk.any(), name=f"fired_s{_CHUNK + 1}") & running
-        m.d.comb += self.node.slot.eq(self.slot)
-        m.d.comb += self.node.check.eq(delayed(m, check, name=f"check_s{_CHUNK + 2}"))
+        m.submodules.scanner = scanner = Scanner(len(row))
+        m.d.comb += [
+            scanner.running.eq(age[_MASKED] & running),
+            scanner.row.eq(row),
+            self.done.eq(scanner.done),
+        ]
+        m.d.comb += [
+            self.node.slot.eq(self.slot),
+            self.node.check.eq(delayed(m, scanner.index, name="fired_check")),
+        ]
         m.d.sync += [
-            self.needed.eq(is_fired & (check < station["needed"])),
-            self.hinting.eq(is_fired & (check >= station["hinting"])),
-            self.done.eq(age[_CHUNK] & running & ~chunk.any() & ~self.done),
+            self.needed.eq(scanner.found & running & (scanner.index < station["needed"])),
+            self.hinting.eq(scanner.found & running & (scanner.index >= station["hinting"])),
         ]
         return m

@@ -56,6 +56,7 @@ class Lane(wiring.Component):
         wakes, is_cause, level: POSTERIOR. The edge is likely, and may wake its far end, or give its hints.
         probing, probe: ROW, without a visit. The owner of an edge that gets a hint.
         offered, offer: WORD. That hint is for this lane.
+        for_sweeps: It holds through a phase: offers are priors for min-sum, and not lengths for growth.
     """
 
     def __init__(self, sizes: Sizes) -> None:
@@ -76,9 +77,11 @@ class Lane(wiring.Component):
         members |= dict.fromkeys(("is_open", "meets_cluster", "meets_end", "meets_free"), Out(1))
         if sizes.hint_rows:
             members |= {"sweeping": In(1), "prior": In(sizes.bits), "fresh": In(signed(sizes.bits + 1))}
+            members |= dict.fromkeys(("absent", "wakes", "is_cause"), Out(1))
+            members |= {"incoming": Out(signed(radius)), "level": Out(shapes.level)}
+        if sizes.shortens:
             members |= {"own": In(shapes.address), "probing": In(1), "probe": In(shapes.address)}
-            members |= {"offered": In(1), "offer": In(shapes.offer), "incoming": Out(signed(radius))}
-            members |= dict.fromkeys(("absent", "wakes", "is_cause"), Out(1)) | {"level": Out(shapes.level)}
+            members |= {"offered": In(1), "offer": In(shapes.offer), "for_sweeps": In(1)}
         super().__init__(members)
 
     def _far_word(self, m: Module, address: Value) -> tuple[data.View, data.View]:
@@ -94,19 +97,24 @@ class Lane(wiring.Component):
         m.d.comb += port.data.eq(Cat(*(news[name] for name in fields), self.epoch))
         return word, news
 
-    def _hinted(self, m: Module, far: Value, length: Value) -> Value:
-        """The edge's length at stage TERMS. A word holds what a hint saves of the longest: zero is none."""
+    def _hinted(self, m: Module, far: Value) -> tuple[Value, Value]:
+        """At stage WORD: whether the edge has taken an offer, and that length.
+
+        A word holds what the offer saves of the longest length, so that zero is no offer.
+        """
         sizes, offer = self._sizes, self.offer
         owner = Mux(self.probing, self.probe, Mux(self.edge.way[0], self.own, far))
-        layout = data.StructLayout({"saving": sizes.bits, "epoch": len(self.epoch)})
+        tag = Cat(self.epoch, self.for_sweeps) if sizes.has_marks and sizes.hint_rows else self.epoch
+        layout = data.StructLayout({"saving": sizes.bits, "tag": len(tag)})
         word, port = block_ram(m, "hints", layout, sizes.nodes, delayed(m, owner, name=f"owner_s{ADDRESS}"))
-        is_hinted = wire(m, word.epoch == self.epoch, "is_hinted")
-        takes = offer.scrubs | self.offered & (~is_hinted | greater(~word.saving, offer.length))
+        is_hinted, takes = wire(m, word.tag == tag, "is_hinted"), Signal(name="takes_offer", reset_less=True)
+        is_shorter = ~is_hinted | greater(~word.saving, offer.length)
+        if sizes.has_marks:
+            is_shorter |= offer.repeats & delayed(m, takes, WORD - ADDRESS, "took_offer")
+        m.d.sync += takes.eq(offer.scrubs | self.offered & is_shorter)
         taken = delayed(m, offer, name="taken_offer")
-        m.d.comb += [port.en.eq(delayed(m, takes, name="takes_offer")), port.addr.eq(taken.address)]
-        m.d.comb += port.data.eq(Cat(~taken.length, self.epoch))
-        hinted = delayed(m, ~Mux(is_hinted, word.saving, 0), name=f"hinted_s{TERMS}")
-        return Mux(greater(length, hinted), hinted, length)
+        m.d.comb += [port.en.eq(takes), port.addr.eq(taken.address), port.data.eq(Cat(~taken.length, tag))]
+        return is_hinted, ~word.saving
 
     def _judge(self, m: Module, total: Value, may_wake: Value, may_cause: Value) -> None:
         """The flags are at stage TERMS."""
@@ -160,6 +168,10 @@ class Lane(wiring.Component):
             Mux(grows, self.radius_ahead, self.radius),
         )
         length = staged(m, self.length, "length", ROW, TERMS)[TERMS]
+        if sizes.shortens:
+            is_hinted, offered = self._hinted(m, far)
+            hinted = delayed(m, offered | (~is_hinted).replicate(sizes.bits), name=f"hinted_s{TERMS}")
+            length = Mux(greater(length, hinted), hinted, length)
         if sizes.hint_rows:
             # A message that is written while it is read comes from a register.
             meets = (
@@ -172,8 +184,9 @@ class Lane(wiring.Component):
                 meets, delayed(m, news.value, WORD - ADDRESS, "news_value"), Mux(spoke, word.value, unheard)
             )
             value = Mux(self.sweeping, message, value)
-            term = Mux(self.sweeping, staged(m, self.prior, "prior", ROW, TERMS)[TERMS], term)
-            length = self._hinted(m, far, length)
+            prior = staged(m, self.prior, "prior", ROW, WORD)[WORD]
+            prior = Mux(is_hinted & (way[WORD][0] | is_inside), offered, prior) if sizes.has_marks else prior
+            term = Mux(self.sweeping, delayed(m, prior, name=f"prior_s{TERMS}"), term)
         total = delayed(
             m, (delayed(m, value, name=f"value_s{TERMS}") + term)[: sizes.radius_bits], name=f"total_s{SUM}"
         )

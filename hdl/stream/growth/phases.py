@@ -18,7 +18,8 @@ _TOURS = {
     "marking": LATENCIES.marking,
     "committing": LATENCIES.committing,
 }
-PHASE = data.StructLayout(dict.fromkeys(("arriving", *_TOURS, "hinting", "joining", "finished"), 1))
+_OTHERS = ("informing_sweeps", "hinting", "informing", "joining")
+PHASE = data.StructLayout(dict.fromkeys(("arriving", *_TOURS, *_OTHERS, "finished"), 1))
 """One bit is set."""
 _AROUND_THE_PAUSE = 3
 """A tour's first cycle, that in which its pause is zero, and its last."""
@@ -34,6 +35,7 @@ class Phases(wiring.Component):
         done: A phase that is no tour is in its last cycle.
         size: In a tour's first cycle, its number of checks; `has_any` says that there are some.
         has_fired, has_listed, has_events, has_growing: The lists are not empty; a cluster is odd.
+        marks_sweeps, marks_growth: There are marks to play before the sweeps; before the clusters grow.
         begins, takes: The phase's first cycle; stage 0 of a tour's check.
         decoding: It is neither arriving nor finished. `starts` comes in the cycle before.
         last_sweep, aborted: No sweep follows this one; it has finished because it was late.
@@ -42,6 +44,7 @@ class Phases(wiring.Component):
     def __init__(self, sizes: Sizes) -> None:
         self._sizes = sizes
         inputs = "running late last due done has_any has_fired has_listed has_events has_growing"
+        inputs += " marks_sweeps marks_growth"
         super().__init__(
             dict.fromkeys(inputs.split(), In(1))
             | {"size": In(Shapes(sizes).count), "phase": Out(PHASE, init={"arriving": 1})}
@@ -72,12 +75,17 @@ class Phases(wiring.Component):
         sweeps = wire(m, self.has_listed & self.has_fired, "has_both_sides")
         stepped = wire(m, phase.seeding | phase.joining | phase.growing & ~self.has_events, "stepped")
         goes_on = wire(m, self.has_listed & self.has_growing, "goes_on")
-        hinted = phase.hinting | phase.seeding_hints & ~sweeps
+        hinted = wire(m, phase.hinting | phase.seeding_hints & ~sweeps if has_hints else opens, "hinted")
+        seeded = phase.seeding_hints & sweeps
         return {
             "seeding_hints": opens & has_hints,
-            "sweeping": phase.seeding_hints & sweeps | phase.sweeping & ~self.last_sweep,
+            "informing_sweeps": seeded & self.marks_sweeps,
+            "sweeping": seeded & ~self.marks_sweeps
+            | phase.informing_sweeps
+            | phase.sweeping & ~self.last_sweep,
             "hinting": phase.sweeping & self.last_sweep,
-            "seeding": hinted if has_hints else opens,
+            "informing": hinted & self.marks_growth,
+            "seeding": hinted & ~self.marks_growth | phase.informing,
             "growing": stepped & goes_on,
             "joining": phase.growing & self.has_events,
             "marking": stepped & ~goes_on & ~self.last,

@@ -45,8 +45,13 @@ class Shapes:
             {"node": self.node, "lanes": sizes.lanes, "levels": data.ArrayLayout(self.level, sizes.lanes)}
         )
         """A check's likely edges, and their posteriors from zero up."""
-        self.offer = data.StructLayout({"address": self.address, "length": sizes.bits, "scrubs": 1})
-        """A length for an edge, which it takes if that is shorter, or if it `scrubs` the word."""
+        self.offer = data.StructLayout(
+            {"address": self.address, "length": sizes.bits, "scrubs": 1, "repeats": 1}
+        )
+        """A length for an edge, which it takes if that is shorter, or if it `scrubs` the word.
+
+        It `repeats` the edge of the third offer before it, which was being written as this one's was read.
+        """
 
     def address_of(self, check: Value, slot: Value) -> Value:
         """A side's checks follow each other, so their low bits tell them apart."""

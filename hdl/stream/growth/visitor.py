@@ -50,7 +50,7 @@ class Visitor(wiring.Component):
         has_event, event, bars: EVENT. The last is as for `Lane`, of all its edges.
         has_causes, causes: CAUSE. Only in the last sweep.
         wakes, woken: WAKE. Only in the others.
-        probing, probe, offered, offer: As for `Lane`, with a bit of `offered` for each.
+        probing, probe, offered, offer, for_sweeps: As for `Lane`, with a bit of `offered` for each.
     """
 
     def __init__(self, design: StreamDesign) -> None:
@@ -67,12 +67,9 @@ class Visitor(wiring.Component):
         members |= dict.fromkeys(("keeps", "drops", "has_event"), Out(1)) | {"bars": Out(len(LEAPS) - 1)}
         if sizes.hint_rows:
             members |= {"last_sweep": In(1), "has_causes": Out(1), "causes": Out(shapes.causes)}
-            members |= {
-                "wakes": Out(1),
-                "woken": Out(shapes.node),
-                "probing": In(1),
-                "probe": In(shapes.address),
-            }
+            members |= {"wakes": Out(1), "woken": Out(shapes.node)}
+        if sizes.shortens:
+            members |= {"probing": In(1), "probe": In(shapes.address), "for_sweeps": In(1)}
             members |= {"offered": In(sizes.lanes), "offer": In(shapes.offer)}
         super().__init__(members | update_port(design))
 
@@ -164,9 +161,8 @@ class Visitor(wiring.Component):
                 news.address.eq(shapes.at(node[FRESH])),
                 news.kind.eq(MESSAGE),
             ]
-        for lane, message, offered in zip(lanes, fresh, self.offered, strict=True):
-            m.d.comb += [lane.fresh.eq(message), lane.own.eq(shapes.at(node[ROW])), lane.offered.eq(offered)]
-            m.d.comb += joined(self, lane, "sweeping", "probing", "probe", "offer")
+        for lane, message in zip(lanes, fresh, strict=True):
+            m.d.comb += [lane.fresh.eq(message), lane.sweeping.eq(self.sweeping)]
 
         likely = Cat(lane.is_cause for lane in lanes)
         causes = Cat(node[POSTERIOR], likely, *(lane.level for lane in lanes))
@@ -197,6 +193,9 @@ class Visitor(wiring.Component):
             m.d.comb += [lane.epoch.eq(self.epoch), lane.last.eq(self.extent.last), lane.news.eq(news)]
             if sizes.hint_rows:
                 m.d.comb += lane.prior.eq(lengths[number + sizes.lanes * sizes.two_lengths])
+            if sizes.shortens:
+                m.d.comb += [lane.own.eq(Shapes(sizes).at(node[ROW])), lane.offered.eq(self.offered[number])]
+                m.d.comb += joined(self, lane, "probing", "probe", "offer", "for_sweeps")
         line = staged(m, edges, "edges", ROW, last - 1)
         self._grow(m, lanes, node, line)
         if sizes.hint_rows:

@@ -63,6 +63,7 @@ class GrowthGraph(NamedTuple):
     hints: np.ndarray
     """HINT[hint]"""
     stations: list[Station]
+    stops: list[Stop]
     steps: Steps
     """The program, over the stations."""
     faults: NDArray[np.int32]
@@ -214,6 +215,7 @@ def growth_graph(problem: StreamProblem, route: Route, variables: np.ndarray, hi
         causes=np.concatenate(builder.causes),
         hints=np.array(builder.hints, HINT),
         stations=stations,
+        stops=[history[0] for history in histories],
         steps=steps,
         faults=np.concatenate(builder.faults),
         is_needed=np.array(builder.is_needed),

@@ -1,5 +1,6 @@
 """The lengths of edges and hints in fixed point: all that a growth engine takes from the error rates."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -48,15 +49,28 @@ def _without_shortcuts(hinted: np.ndarray, alone: np.ndarray, found: list[Shortc
             return
 
 
+def _fixed(
+    problem: StreamProblem, config: StreamConfig, chances: np.ndarray, least: int
+) -> NDArray[np.int16]:
+    unit = _MEDIAN * config.prior / median_odds(problem)
+    # The tiny offset keeps a value that lies halfway from rounding differently on another machine.
+    levels = np.rint(unit * log_odds(chances.clip(1e-300, 0.5)) + 1e-6)
+    return np.asarray(levels.clip(least, config.max_magnitude), np.int16)
+
+
+def marked_lengths(
+    problem: StreamProblem, config: StreamConfig, kinds: np.ndarray, faults: np.ndarray, added: np.ndarray
+) -> NDArray[np.int16]:
+    """As `EngineSpec.mark_values`. On a side that only hints, the length is min-sum's prior."""
+    needed = np.array([problem.size(kind).needed for kind in kinds])
+    is_needed = np.array([problem.faults[fault].checks[0] for fault in faults]) < needed
+    shares = np.where(is_needed & bool(config.sweeps), _share_alone(problem)[kinds, faults], 1)
+    return _fixed(problem, config, (problem.chances[kinds, faults] * shares)[:, None] + added, 0)
+
+
 def lengths_of(problem: StreamProblem, config: StreamConfig, graph: GrowthGraph) -> Lengths:
     """`problem` has the errors of the graph, at any rates."""
-    unit = _MEDIAN * config.prior / median_odds(problem)
-
-    def fixed(chances: np.ndarray, least: int) -> NDArray[np.int16]:
-        # The tiny offset keeps a value that lies halfway from rounding differently on another machine.
-        levels = np.rint(unit * log_odds(chances.clip(1e-300, 0.5)) + 1e-6)
-        return np.asarray(levels.clip(least, config.max_magnitude), np.int16)
-
+    fixed = partial(_fixed, problem, config)
     chances = alone = problem.chances
     if len(graph.hints):
         heralds = herald_faults(problem)

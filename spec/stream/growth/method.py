@@ -19,9 +19,10 @@ from presrbp.spec.stream.graph import widened
 from presrbp.spec.stream.growth import tables
 from presrbp.spec.stream.growth.defaults import default_options, obstacle, verdict
 from presrbp.spec.stream.growth.graph import GrowthGraph, Station, growth_graph
-from presrbp.spec.stream.growth.lengths import Lengths, lengths_of
+from presrbp.spec.stream.growth.lengths import Lengths, lengths_of, marked_lengths
 from presrbp.spec.stream.growth.sizes import GrowthRoom, Sizes, slots_for
 from presrbp.spec.stream.growth.timing import DRAIN, QUIET_ROUND
+from presrbp.spec.stream.pages import Stop
 from presrbp.spec.stream.program_tables import programmable
 from presrbp.spec.stream.room import BLOCK_ROWS, Limit, block_rows
 from presrbp.spec.stream.tables import Table
@@ -109,7 +110,14 @@ class GrowthSpec(EngineSpec):
             own = {name: getattr(programmable(design).room, name) for name in own}
         two_lengths = bool(own["hint_rows"]) and (design.config.programmable or self.graph.hints_itself)
         window = design.slots, design.checks, design.span, design.output_bits
-        return Sizes(design.config, *window, lanes=own.pop("banks"), two_lengths=two_lengths, **own)
+        return Sizes(
+            design.config,
+            *window,
+            lanes=own.pop("banks"),
+            two_lengths=two_lengths,
+            has_marks=bool(design.problem.signals),
+            **own,
+        )
 
     @property
     def slots(self) -> int:
@@ -148,6 +156,30 @@ class GrowthSpec(EngineSpec):
         records = [structured_to_unstructured(each, np.int64) for each in graph[:3]]
         arrays = [*records, graph.edges["flips"] >> 32, alone, hinted]
         return [graph.stations], arrays + [priors] * self.sizes.two_lengths
+
+    @property
+    def stops(self) -> list[Stop]:
+        return self.graph.stops
+
+    @property
+    def mark_bits(self) -> int:
+        return self.design.config.bits
+
+    def place_of(self, step: int, fault: int) -> int:
+        """The edge's owner."""
+        return self.design.problem.faults[fault].checks[0]
+
+    def mark_values(
+        self, problem: StreamProblem, kinds: np.ndarray, faults: np.ndarray, added: np.ndarray
+    ) -> np.ndarray:
+        return marked_lengths(problem, self.design.config, kinds, faults, added)
+
+    @cached_property
+    def mark_places(self) -> tuple[range, range]:
+        """Those of a signal's marks that min-sum takes, and those that growth does."""
+        informing = self.design.informing
+        first = 0 if self.graph.hints_itself else informing.needed
+        return range(first, informing.pitch if self.sizes.hint_rows else first), range(informing.needed)
 
     def needs(self) -> dict[str, int]:
         graph = self.graph

@@ -60,6 +60,12 @@ class Sizes:
     """With none, there is no min-sum."""
     two_lengths: bool
     """Whether a check may need both its edges' priors and their lengths for growth."""
+    has_marks: bool
+    """Whether signals shorten edges."""
+
+    @property
+    def shortens(self) -> bool:
+        return bool(self.hint_rows or self.has_marks)
 
     @property
     def nodes(self) -> int:

@@ -6,6 +6,7 @@ cycle from its second cycle on, and ends a fixed time after the last. A check is
 
 from typing import NamedTuple
 
+from presrbp.spec.stream.informing import PLAY_CYCLES
 from presrbp.spec.timing import CHECK_UNIT_CYCLES
 
 LISTED = 2
@@ -55,6 +56,8 @@ class Latencies(NamedTuple):
     cause: int = 5
     cause_gap: int = 3
     """A cause takes this, and a cycle for each of its hints; but no less than `cause`."""
+    informing: int = PLAY_CYCLES + WORD - ROW + 1
+    """Playing the marks, beside a cycle for each place."""
     step: int = EVENT + 2
     joining: int = 3
     """Joining what has met in a step, beside the time for each event."""

@@ -29,7 +29,7 @@ from presrbp.sim.stream.cases import Stimulus
 from presrbp.spec.stream.growth import timing
 from presrbp.spec.stream.growth.graph import BACKWARD, FORWARD
 from presrbp.spec.stream.growth.states import State
-from presrbp.spec.stream.growth.timing import LATENCIES, LISTED, ROW, WORD
+from presrbp.spec.stream.growth.timing import LATENCIES, LISTED, ROW
 
 DESIGN = core("surface", window=7, stride=3, sweeps=1)
 SIZES = DESIGN.engine.sizes
@@ -83,7 +83,7 @@ def test_the_fifo(rng):
     return line
 
 
-@bench("choice_s4", "group")
+@bench("choice_s2", "group")
 def test_the_intake(rng):
     sizes = core("surface 5").engine.sizes
     line, start = Timeline(Intake(sizes)), 2
@@ -262,7 +262,7 @@ def test_the_visitor_sweeping(rng):
         own = {"state": State.LISTED, "radius": DESIGN.config.quiet}
         line.give(cycle, stored={"valid": 1, "address": address(it), "record": own})
     line.give(ALWAYS[30:], sweeping=1, last_sweep=1, cut=-1)
-    causes = {visit[0][0]: visit for visit in Sweeps(engine.rounds, nodes).sweep(is_last=True)}
+    causes = {visit[0][0]: visit for visit in Sweeps(engine.rounds, nodes, {}).sweep(is_last=True)}
     for cycle, it in visit_all(line, nodes, 30):
         line.expect(cycle + timing.CAUSE, has_causes=it in causes)
         levels = {lane: level for _, lane, level in causes.get(it, ())}
@@ -308,7 +308,7 @@ def test_the_visitor_growing(rng):
 def test_the_hinter(rng):
     line, graph = Timeline(Hinter(DESIGN)), DESIGN.engine.graph
     engine, cycle = loud_window(line), 30 + LATENCIES.cause
-    for number, visit in enumerate(Sweeps(engine.rounds, engine.hinting).sweep(is_last=True)):
+    for number, visit in enumerate(Sweeps(engine.rounds, engine.hinting, {}).sweep(is_last=True)):
         levels = {lane: level for _, lane, level in visit}
         causes = {"node": node(visit[0][0]), "lanes": sum(1 << lane for lane in levels), "levels": levels}
         line.give(number, has_causes=1, causes=causes)
@@ -317,12 +317,12 @@ def test_the_hinter(rng):
                 engine.rounds.stations[it.round].causes + it.check, lane
             ].tolist()
             for offset, (later, its_lane, check) in enumerate(graph.hints[first : first + hints].tolist()):
-                owner, at = Node(it.round - age + later, check), cycle + offset + 4 + WORD - ROW
-                line.expect(at, offered=(0 <= owner.round <= 5) << its_lane)
+                owner, at = Node(it.round - age + later, check), cycle + offset + 5
+                line.expect(at, proposal={"valid": 0 <= owner.round <= 5, "lane": its_lane})
                 length = min(31, DESIGN.engine.lengths.hinted[first + offset] + level)
-                line.expect(at, offer={"address": address(owner), "length": length})
+                line.expect(at, proposal={"address": address(owner), "length": length})
             cycle += max(LATENCIES.cause, hints + LATENCIES.cause_gap)
-    done = 29 + hinted_lengths(engine.rounds, engine.hinting)[1] - len(engine.hinting) - LATENCIES.sweep
+    done = 29 + hinted_lengths(engine.rounds, engine.hinting, {})[1] - len(engine.hinting) - LATENCIES.sweep
     line.give(range(30, done + 1), running=1)
     line.expect(range(done), done=0)
     line.expect(done, done=1)

@@ -1,0 +1,45 @@
+"""What a machine knows of one shot's errors: heralds, and its doubt about each result.
+
+Both are *signals*. A signal has a level, which is 0 if it says nothing, and makes some faults likelier.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+DOUBT_BITS = 3
+_LEVELS = 1 << DOUBT_BITS
+DOUBTS = 1 / (1 + np.exp(_LEVELS - 0.5 - np.arange(_LEVELS)))
+"""The chance of a misreading that each level stands for."""
+
+
+class Mark(NamedTuple):
+    """A signal bears on a fault of its own round, or of one `age` rounds before."""
+
+    age: int
+    fault: int
+    chance: float
+    """Of the fault, if the signal is a herald and is set."""
+
+
+class Signal(NamedTuple):
+    is_doubt: bool
+    rate: float
+    """How often a herald is set; 0 for a doubt."""
+    marks: tuple[Mark, ...]
+
+    @property
+    def shape(self) -> tuple[bool, tuple[tuple[int, int], ...]]:
+        """All but the rates."""
+        return self.is_doubt, tuple(mark[:2] for mark in self.marks)
+
+
+def doubt_levels(doubts: np.ndarray) -> NDArray[np.uint8]:
+    """7, less the whole part of ln((1 - doubt) / doubt), and no less than 0.
+
+    >>> doubt_levels(np.array([0.5, 0.2, 0.04, 0.001, 0.0009, 0])).tolist()
+    [7, 6, 4, 1, 0, 0]
+    """
+    limits = 1 / (1 + np.exp(np.arange(_LEVELS - 1, 0, -1)))
+    return np.searchsorted(limits, doubts).astype(np.uint8)

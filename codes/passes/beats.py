@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -48,5 +49,19 @@ def with_beats(problem: StreamProblem, terms_of: Callable[[int], frozenset[int]]
         beat = [d for d in dict.fromkeys([*wanted, *(d for each in own for d in each)]) if d not in sent]
         sent.update(beat)
         beats.append(np.array(beat, np.int64))
+    rounds = Rounds(beats, problem.rounds.repeats)
+    return replace(problem, rounds=rounds, terms=tuple(terms)) if _repeat(rounds, terms) else None
+
+
+def with_terms(problem: StreamProblem, signals: Sequence[Terms]) -> StreamProblem | None:
+    """Each stored round's beat gets the detectors of its `signals`, after those of its checks."""
+    sent: set[int] = set()
+    beats, terms = [], []
+    for number, (beat, own) in enumerate(zip(problem.rounds.stored, signals, strict=True)):
+        new = [d for d in dict.fromkeys([*beat.tolist(), *chain(*own)]) if d not in sent]
+        sent.update(new)
+        beats.append(np.array(new, np.int64))
+        checks = problem.terms_of(number)
+        terms.append(checks + ((),) * (problem.checks - len(checks)) + own)
     rounds = Rounds(beats, problem.rounds.repeats)
     return replace(problem, rounds=rounds, terms=tuple(terms)) if _repeat(rounds, terms) else None

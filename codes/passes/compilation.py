@@ -26,6 +26,7 @@ from presrbp.codes.passes.one_basis import basis_of_observables
 from presrbp.codes.passes.ordering import Layout, places
 from presrbp.codes.passes.parts import Parts, Pieces, Role, roles_of
 from presrbp.codes.passes.sides import find_sides
+from presrbp.codes.passes.signalling import Heralds
 from presrbp.codes.passes.stim_problem import stim_problem
 from presrbp.codes.passes.wide_checks import narrowed
 from presrbp.codes.stream import round_list
@@ -46,6 +47,8 @@ class Options(NamedTuple):
     """The user's number for each detector."""
     may_form: bool = True
     """Whether the core can form checks from its detectors."""
+    may_signal: bool = True
+    """Whether it can take heralds as signals. If not, each is a check that gives hints."""
 
     @property
     def is_literal(self) -> bool:
@@ -67,8 +70,8 @@ class _Layout(NamedTuple):
 
 
 class Compilation:
-    def __init__(self, model: Any, experiment: Experiment, options: Options) -> None:
-        self._model, self._experiment, self._options = model, experiment, options
+    def __init__(self, model: Any, experiment: Experiment, options: Options, signals: Heralds | None = None) -> None:
+        self._model, self._experiment, self._options, self._signals = model, experiment, options, signals
         self._name, self._short = name, short = experiment.name, experiment.short
         self.notes: list[str] = []
         self._errors, count = experiment.errors, experiment.count
@@ -101,9 +104,19 @@ class Compilation:
         if options.correlated and not self._correlated:
             self.notes.append(f"{name} has no second basis to give hints, so --correlated changes nothing")
 
+    def with_signals(self) -> "Compilation":
+        """The same, where its heralds can be signals. The user's own lists take them as checks."""
+        options = self._options
+        is_free = self._may_split and options.may_signal and options.rounds is None and options.sides is None
+        if not (is_free and (self._roles == Role.HERALD).any()):
+            return self
+        heralds = Heralds(self._experiment, set(np.flatnonzero(self._heralds).tolist()))
+        return Compilation(self._model, heralds.silent, options, heralds)
+
     @property
     def left_out(self) -> set[int]:
-        return set(np.flatnonzero(self._roles == Role.LEFT_OUT).tolist())
+        unheard = set(np.flatnonzero(self._roles == Role.LEFT_OUT).tolist())
+        return unheard - self._signals.detectors if self._signals else unheard
 
     def _refuse_as_empty(self) -> None:
         stim_problem(self._short.model, self._name, one_basis=True)
@@ -201,11 +214,14 @@ class Compilation:
             return None
         if fed.terms:
             check_forming(fed, problem.rounds.stored, experiment)
+        if self._signals and (fed := self._signals.added_to(fed, problem.rounds.stored, parts)) is None:
+            return None
+        heard = sum(len(own[fed.checks :]) for own in fed.terms) if fed.signals else 0
         sizes = [len(own) for own in experiment.sums.values()]
         pieces = np.bincount(np.concatenate(problem.rounds.stored), minlength=experiment.count)
         account = account._replace(
             unseen=parts.unseen,
-            left_out=account.left_out - sizes.count(0),
+            left_out=account.left_out - sizes.count(0) - heard,
             redundant=sizes.count(0),
             formed=sum(bool(pieces[check]) for check in experiment.sums),
             cut=len(parts.pieces),

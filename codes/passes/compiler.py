@@ -10,8 +10,9 @@
 7. `wide_checks` splits those with very many faults.
 8. `beats` says which detectors each round needs.
 9. `check`, `check_sides` and `check_basis` compare the result with Stim's model.
+10. `signalling` adds the heralds, which it has kept from passes 4 to 9.
 
-`compilation` runs 3 to 9 on one basis.
+`compilation` runs 3 to 10 on one basis.
 """
 
 import logging
@@ -79,7 +80,7 @@ def _best(model: Any, bases: list[Experiment], options: Options) -> tuple[Stream
             continue
         try:
             _log.info("finding the sides, in basis %d of %d", number, len(bases))
-            compilation = Compilation(model, experiment, options)
+            compilation = Compilation(model, experiment, options).with_signals()
             _log.info("finding and checking the program, in basis %d of %d", number, len(bases))
             problem = compilation.result()
         except UserError as error:

@@ -56,6 +56,8 @@ class Experiment:
     sums: Sums = field(default_factory=dict)
     origin: "Experiment | None" = None
     """The same in the basis whose errors Stim has derived. Left out, that is this one."""
+    given_errors: Errors | None = None
+    """In place of the model's own."""
 
     @property
     def count(self) -> int:
@@ -92,6 +94,8 @@ class Experiment:
 
     @cached_property
     def errors(self) -> Errors:
+        if self.given_errors is not None:
+            return self.given_errors
         if self.origin is None:
             return errors_of(self.short.model, self.name)
         if not self.origin.sums:

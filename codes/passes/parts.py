@@ -79,8 +79,8 @@ class Parts:
 
     def __init__(self, errors: Errors, labels: Indices, roles: Indices, pieces: Pieces | None = None) -> None:
         self.labels, self.roles, count = labels, roles, len(roles)
-        self.pieces = pieces = pieces or {}
-        side = np.where(
+        self.pieces = pieces or {}
+        self._sides: list[int] = np.where(
             np.r_[roles == Role.LEFT_OUT, np.zeros(len(labels) - count, bool)], -1, labels
         ).tolist()
         numbers: dict[tuple[int, ...], int] = {}
@@ -90,19 +90,13 @@ class Parts:
         self.unseen = 0
         """The errors that flip no kept detector."""
         for symptom, p in errors.items():
-            groups: dict[int, list[int]] = {}
-            for target in symptom:
-                groups.setdefault(side[target], []).append(target)
             own = []
-            for label, group in groups.items():
-                if not p or label < 0 or group[0] >= count:
-                    continue
-                for piece in pieces.get(part := tuple(group), (part,)):
-                    if (number := numbers.setdefault(piece, len(numbers))) == len(self.chances):
-                        self.chances.append(0.0)
-                    earlier = self.chances[number]
-                    self.chances[number] = earlier * (1 - p) + p * (1 - earlier)
-                    own.append(number)
+            for piece in self.of(symptom) if p else ():
+                if (number := numbers.setdefault(piece, len(numbers))) == len(self.chances):
+                    self.chances.append(0.0)
+                earlier = self.chances[number]
+                self.chances[number] = earlier * (1 - p) + p * (1 - earlier)
+                own.append(number)
             self.unseen += bool(p) and not own
             for pair in permutations(own, 2):
                 self.together[pair] += p
@@ -113,6 +107,14 @@ class Parts:
             tuple(t - count for t in part[len(own) :])
             for part, own in zip(numbers, self.detectors, strict=True)
         ]
+
+    def of(self, symptom: tuple[int, ...]) -> list[tuple[int, ...]]:
+        """The parts of one error. Each has its detectors, then its observables."""
+        groups: dict[int, list[int]] = {}
+        for target in symptom:
+            groups.setdefault(self._sides[target], []).append(target)
+        seen = (tuple(group) for side, group in groups.items() if side >= 0 and group[0] < len(self.roles))
+        return [piece for part in seen for piece in self.pieces.get(part, (part,))]
 
     def extended(self, roles: Indices, detectors: list[tuple[int, ...]], chance: float) -> "Parts":
         """The same parts on other detectors, and then any further ones, which have this `chance`."""

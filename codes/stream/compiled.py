@@ -105,15 +105,15 @@ class StreamProblem:
     as_written: bool = False
     """Whether it was read as release 0.3.0 would have: with its detectors and errors as they stand."""
     terms: tuple[Terms, ...] = ()
-    """For each stored round, if the core forms its checks. A piece of a check may have no detector."""
+    """For each stored round, if the core forms its checks. A piece of a check may have no detector.
+
+    Any heralds follow, from the place `checks` on."""
     joints: tuple[int, ...] = ()
     """The faults that are no errors, but join the pieces of a check."""
     reach: int = 0
     """The rounds over which a long check is spread, if any is. A window should hold them."""
     signals: tuple[tuple[Signal, ...], ...] = ()
     """For each kind, the heralds and doubts that set priors as its round enters. Left out, there are none."""
-    sources: tuple[tuple[int, ...], ...] = ()
-    """For each stored round and signal: the herald's detector, or the doubted measurement."""
     soft: bool = False
     """Whether each result comes with its doubt, in place of the circuit's own chance of a misreading."""
 
@@ -122,6 +122,17 @@ class StreamProblem:
 
     def size(self, kind: int) -> Size:
         return self.sizes[kind] if self.sizes else Size(self.checks, self.checks)
+
+    def terms_of(self, stored: int) -> Terms:
+        """Those of one stored round, whether or not the core forms its checks."""
+        return self.terms[stored] if self.terms else tuple((d,) for d in self.rounds.stored[stored].tolist())
+
+    @cached_property
+    def stored_kinds(self) -> list[int]:
+        """The kind of each stored round."""
+        if self.program.stretches or not self.rounds.repeats:
+            return self.program.kinds(len(self.rounds.stored))
+        return [self.program.kind_at(debut.number) for debut in self.rounds.debuts]
 
     @cached_property
     def signal_count(self) -> int:
@@ -134,8 +145,12 @@ class StreamProblem:
 
     @property
     def signal_bits(self) -> int:
-        """In a round's *word*, as the engines take it, they follow the checks."""
         return self.signal_count * self.level_bits
+
+    @property
+    def word_bits(self) -> int:
+        """Of a round as the engines take it: its checks, and then its signals."""
+        return self.checks + self.signal_bits
 
     @property
     def span(self) -> int:

@@ -26,6 +26,7 @@ __all__ = [
     "recalibrated",
     "reread",
     "without_forming",
+    "without_signals",
 ]
 
 _MOST_CYCLES = 10**15
@@ -117,6 +118,13 @@ def reread(
     if not changes:
         return problem
     return compile_stream(problem.model, problem.name, problem.options._replace(**changes))
+
+
+def without_signals(problem: StreamProblem) -> StreamProblem:
+    """`problem` for a core that takes each herald as a check that gives hints."""
+    if not problem.signals:
+        return problem
+    return compile_stream(problem.model, problem.name, problem.options._replace(may_signal=False))
 
 
 def without_forming(problem: StreamProblem) -> StreamProblem:

@@ -90,15 +90,6 @@ def _cycle_ends(measurements: Measurements, layout: Sequence[Indices]) -> list[i
     return [*result, len(cycles)]
 
 
-def terms_of(problem: StreamProblem, stored: int) -> Terms:
-    """Those of one stored round, whether or not the core forms its checks."""
-    return (
-        problem.terms[stored]
-        if problem.terms
-        else tuple((d,) for d in problem.rounds.stored[stored].tolist())
-    )
-
-
 def _recipes(
     beats: Sequence[Indices], inputs: Sequence[Terms], parities: Sequence[tuple[int, ...]], checks: int
 ) -> list[Recipe]:
@@ -229,7 +220,7 @@ def forming_of(problem: StreamProblem) -> Readout | None:
     if not problem.terms:
         return None
     zeros = [(0,) * len(own) for own in problem.terms]
-    recipes = _recipes(problem.rounds.stored, problem.terms, zeros, problem.checks)
+    recipes = _recipes(problem.rounds.stored, problem.terms, zeros, problem.word_bits)
     stretched = _stretched(recipes, problem.rounds) if problem.program.stretches else None
     return stretched or _listed(recipes, problem.rounds)
 
@@ -239,8 +230,8 @@ def readout_of(problem: StreamProblem) -> Readout:
     if not is_circuit(problem.model):
         raise UserError(f"--input measurements needs a circuit, and {problem.name} is a detector error model")
     check_sweep_bits(problem.model, problem.name)
-    terms = [terms_of(problem, stored) for stored in range(len(problem.rounds.stored))]
-    former = _Former(problem.model if problem.short is None else problem.short, terms, problem.checks)
+    terms = [problem.terms_of(stored) for stored in range(len(problem.rounds.stored))]
+    former = _Former(problem.model if problem.short is None else problem.short, terms, problem.word_bits)
     readout = (_stretching(former, problem) if problem.program.stretches else None) or _exact(former, problem)
     if readout is None:
         if len(problem.rounds) > _MOST_UNROLLED:

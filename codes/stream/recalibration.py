@@ -9,28 +9,21 @@ import numpy as np
 from presrbp.base.errors import InputWarning, UserError
 from presrbp.codes.stream.compiled import StreamProblem
 from presrbp.codes.stream.program import unfolded
+from presrbp.codes.stream.signals import Signal
 
 _FAR_APART = 1.25
 
 
-def _kind(problem: StreamProblem, stored_kinds: list[int], number: int) -> int:
-    return stored_kinds[problem.rounds.source(number)[0]]
-
-
-def _stored_kinds(problem: StreamProblem) -> list[int]:
-    rounds, program = problem.rounds, problem.program
-    if program.stretches or not rounds.repeats:
-        return program.kinds(len(rounds.stored))
-    return [program.kind_at(debut.number) for debut in rounds.debuts]
+def _kind(problem: StreamProblem, number: int) -> int:
+    return problem.stored_kinds[problem.rounds.source(number)[0]]
 
 
 def _meetings(other: StreamProblem, problem: StreamProblem) -> Counter[tuple[int, int, bool]]:
     """How often a kind of `problem` meets one of `other`, and whether that is near an end of a stretch."""
-    theirs, length = _stored_kinds(other), len(other.rounds)
+    theirs, length = other.stored_kinds, len(other.rounds)
     if not problem.program.stretches:
-        ours = _stored_kinds(problem)
         numbers = {debut.number for each in (other, problem) for debut in each.rounds.debuts}
-        return Counter((_kind(problem, ours, n), _kind(other, theirs, n), False) for n in numbers)
+        return Counter((_kind(problem, n), _kind(other, n), False) for n in numbers)
     first, bulk, last = unfolded(problem.program.steps)
     margin = problem.span if problem.correlated else 1
     meetings: Counter[tuple[int, int, bool]] = Counter()
@@ -39,6 +32,27 @@ def _meetings(other: StreamProblem, problem: StreamProblem) -> Counter[tuple[int
         at_an_end = own == bulk and not margin <= number < max(2, length - problem.span - problem.correlated)
         meetings[own, kind, at_an_end and not other.program.stretches] += runs
     return meetings
+
+
+def _signals_of(
+    other: StreamProblem, problem: StreamProblem, columns: list[int]
+) -> tuple[tuple[Signal, ...], ...] | None:
+    """`problem`'s, with the chances of `other`, whose faults it numbers as `columns`; None if they differ."""
+    if not (problem.signals and other.signals):
+        return None if problem.signals or other.signals else ()
+    pages = list(problem.signals)
+    for (kind, theirs, _), _ in reversed(_meetings(other, problem).most_common()):
+        if len(pages[kind]) != len(other.signals[theirs]):
+            return None
+        page = []
+        for own, new in zip(pages[kind], other.signals[theirs], strict=True):
+            chances = {(mark.age, columns[mark.fault]): mark.chance for mark in new.marks}
+            marks = tuple(mark._replace(chance=chances.get(mark[:2], 0.0)) for mark in own.marks)
+            if not any(mark.chance for mark in marks):
+                return None
+            page.append(new._replace(marks=marks))
+        pages[kind] = tuple(page)
+    return tuple(pages)
 
 
 def with_rates_of(other: StreamProblem, problem: StreamProblem) -> StreamProblem:
@@ -82,4 +96,6 @@ def with_rates_of(other: StreamProblem, problem: StreamProblem) -> StreamProblem
     if (spread := float((highest / lowest).max())) > _FAR_APART:
         note = f"{other.name} has rates {spread:.2g} times apart in rounds of one kind; they are averaged"
         warnings.warn(note, InputWarning, stacklevel=3)
-    return replace(problem, chances=chances)
+    if (signals := _signals_of(other, problem, columns.tolist())) is None:
+        raise refuse("it has other heralds")
+    return replace(problem, chances=chances, signals=signals)

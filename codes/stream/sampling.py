@@ -13,14 +13,14 @@ from presrbp.codes.readers.stim_models import is_stim_object
 from presrbp.codes.stream.compiled import StreamProblem
 from presrbp.codes.stream.errors import is_circuit
 from presrbp.codes.stream.program import Program
-from presrbp.codes.stream.readout import Readout, terms_of
+from presrbp.codes.stream.readout import Readout
 
 _ERRORS_AT_ONCE = 1 << 20
 
 
 class Experiments(NamedTuple):
     detectors: Bits
-    """[shots, rounds, checks]; zero beyond the end of a shorter round."""
+    """[shots, rounds, checks and then signals]; zero beyond the end of a shorter round."""
     observables: Bits
 
 
@@ -66,24 +66,37 @@ def sample_experiments(
     heads = np.array([fault.checks[0] for fault in faults])
     detectors = np.zeros((shots, length + span, checks), np.uint8)
     flips = np.zeros((shots, problem.observables), np.uint8)
+    fired = np.zeros((shots, length, problem.signal_count), np.uint8)
     is_error = ~np.isin(np.arange(len(faults)), problem.joints)
+    needed = np.array([problem.size(kind).needed for kind in range(len(problem.chances))])
+
+    def happen(shot: np.ndarray, number: np.ndarray, happened: np.ndarray) -> None:
+        fits = (number + reach[happened] < length) | (heads[happened] >= needed[kinds[number]])
+        shot, number, happened = shot[fits], number[fits], happened[fits]
+        own, bits = flipped[happened].tocoo(), observed[happened].tocoo()
+        first = (shot * (length + span) + number) * checks
+        np.bitwise_xor.at(detectors.reshape(-1), first[own.row] + own.col, 1)
+        np.bitwise_xor.at(flips, (shot[bits.row], bits.col), 1)
+
     for kind in np.unique(kinds).tolist():
-        numbers, size = np.flatnonzero(kinds == kind), problem.size(kind)
+        numbers = np.flatnonzero(kinds == kind)
         chances = np.minimum(louder * problem.chances[kind], 1 - 1e-9) * is_error
         batch = max(1, int(_ERRORS_AT_ONCE / (1 + chances.sum())))
         for start in range(0, shots * len(numbers), batch):
             rows, happened = _happenings(chances, min(batch, shots * len(numbers) - start), rng)
             shot, number = np.divmod(start + rows, len(numbers))
+            happen(shot, numbers[number], happened)
+        for place, signal in enumerate(problem.signals[kind] if problem.signals else ()):
+            shot, number = np.nonzero(rng.random((shots, len(numbers))) < louder * signal.rate)
             number = numbers[number]
-            fits = (number + reach[happened] < length) | (heads[happened] >= size.needed)
-            shot, number, happened = shot[fits], number[fits], happened[fits]
-            own, bits = flipped[happened].tocoo(), observed[happened].tocoo()
-            first = (shot * (length + span) + number) * checks
-            np.bitwise_xor.at(detectors.reshape(-1), first[own.row] + own.col, 1)
-            np.bitwise_xor.at(flips, (shot[bits.row], bits.col), 1)
+            fired[shot, number, place] = 1
+            for age, fault, chance in signal.marks:
+                hit = (rng.random(len(shot)) < chance) & (number >= age)
+                happen(shot[hit], number[hit] - age, np.full(hit.sum(), fault))
     _gather_pieces(problem, kinds, detectors)
     sizes = np.array([problem.size(kind).detectors for kind in range(len(problem.chances))])
-    return Experiments(detectors[:, :length] & (np.arange(checks) < sizes[kinds, None]), flips)
+    formed = detectors[:, :length] & (np.arange(checks) < sizes[kinds, None])
+    return Experiments(np.dstack([formed, fired]) if problem.signals else formed, flips)
 
 
 def can_draw_whole_errors(problem: StreamProblem, length: int) -> bool:
@@ -100,10 +113,10 @@ def typical_detectors(problem: StreamProblem, shots: int, length: int, rng: np.r
         events = model.compile_detector_sampler(seed=seed).sample(shots)
     else:
         events = model.compile_sampler(seed=seed).sample(shots)[0]
-    detectors = np.zeros((shots, length, problem.checks), np.uint8)
+    detectors = np.zeros((shots, length, problem.word_bits), np.uint8)
     for number in range(length):
         stored, shift = problem.rounds.source(number)
-        for check, own in enumerate(terms_of(problem, stored)):
+        for check, own in enumerate(problem.terms_of(stored)):
             detectors[:, number, check] = events[:, [detector + shift for detector in own]].sum(axis=1) & 1
     return detectors
 

@@ -61,7 +61,7 @@ class StreamModel:
         return cycles
 
     def push(self, bits: Bits, last: bool = False) -> Reply:
-        """One round's checks and signals in, and its reply out. Rounds beyond the program's end are not decoded."""
+        """One round's checks and signals in, and its reply out. Rounds beyond the program are not decoded."""
         overruns = self._window.newest + 1 == self.design.length
         cycles = self.design.timing.overhead + (0 if overruns else self._decode(bits, last))
         reply = Reply(self._window.retired_flips.copy(), self._converged, last, cycles)

@@ -59,7 +59,7 @@ class Informer(wiring.Component):
         )
 
     def _list(self, m: Module, head: Value) -> tuple[data.View, Value, Value]:
-        """Returns the signal at `head`, two cycles later; where the slot `first` begins; and the list's end."""
+        """Returns the signal at `head`, two cycles later; the start of slot `first`; and the list's end."""
         design, informing = self._design, self._design.informing
         levels = data.View(data.ArrayLayout(informing.level_bits, informing.count), self.signals)
         m.submodules.scanner = scanner = Scanner(informing.count)

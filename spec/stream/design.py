@@ -198,8 +198,7 @@ class StreamDesign:
 
     @property
     def word_bits(self) -> int:
-        """Of a round as the engines take it: its checks, and then its signals."""
-        return self.checks + self.problem.signal_bits
+        return self.problem.word_bits
 
     @property
     def banks(self) -> int:

@@ -1,7 +1,7 @@
 """How a round's signals reach the priors, in either engine: the tables, and the time that it takes.
 
-Each signal that is set is listed as its round arrives. An engine then has the list *played*: one mark a cycle,
-with the cell of its fault and a value for it. A signal takes as many cycles as the one with the most marks.
+Each signal that is set is listed as its round arrives. An engine then has the list *played*: one mark a
+cycle, with the cell of its fault and a value for it. Each takes as long as the signal with most marks.
 """
 
 from collections.abc import Mapping, Sequence
@@ -63,7 +63,7 @@ class Informing:
         return problem.faults[mark.fault].checks[0] < problem.size(self._kind_with(mark.fault)).needed
 
     def _placed(self, problem: StreamProblem) -> list[tuple[int, int, int, bool, Mark]]:
-        """For each mark: its row, its place there, the kind of its fault's round, and whether it is a doubt's."""
+        """For each mark: its row, its place there, its fault's kind of round, and whether it is a doubt's."""
         placed = []
         for kind, own in enumerate(problem.signals):
             for row, signal in enumerate(own, kind * self.count):
@@ -100,7 +100,7 @@ class Informing:
         cells = np.zeros((len(variables), len(targets), 2), np.int32)
         for (layout, step, bank), fault in np.ndenumerate(variables if targets else variables[:0]):
             if fault != EMPTY and fault in targets:
-                cells[layout, targets[fault]] = bank, self.design.engine.place_of(step, fault)
+                cells[layout, targets[int(fault)]] = bank, self.design.engine.place_of(step, int(fault))
         return cells.reshape(-1, 2)
 
     def values_of(self, problem: StreamProblem) -> NDArray[np.int16]:
@@ -145,7 +145,7 @@ class Informing:
         fields = {"valid": 1, "age": address_bits(int(self.marks["age"].max()) + 1)}
         return Table(
             "mark",
-            "At {the page's start + signal, place}: a fault that it bears on, and the rounds by which that is older.",
+            "At {the page's start + signal, place}: a fault that it bears on, and that fault's age in rounds.",
             data.StructLayout(fields | {"target": address_bits(len(self._targets))}),
             len(rows),
             lambda: iter(rows),

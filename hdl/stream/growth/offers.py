@@ -20,7 +20,7 @@ def proposal_layout(sizes: Sizes) -> data.StructLayout:
 
 
 class Offers(wiring.Component):
-    """Takes a `proposal` every cycle, a cycle after the lanes were `probing` its owner, and offers it two later.
+    """Takes a `proposal` every cycle, one after the lanes were `probing` its owner; offers it two later.
 
     A lane reads the edge's length before the three proposals ahead are written. The hinter leaves such gaps.
     Marks do not, so with `Sizes.has_marks` each proposal is first cut to those of the same edge.

@@ -140,6 +140,16 @@ class StreamProblem:
         return max(map(len, self.signals), default=0)
 
     @property
+    def mean_chances(self) -> NDArray[np.float64]:
+        """`chances`, and what the heralds of such a round add on average."""
+        chances = self.chances.copy()
+        for row, signals in zip(chances, self.signals, strict=False):
+            for signal in signals:
+                for mark in signal.marks:
+                    row[mark.fault] += signal.rate * mark.chance
+        return chances
+
+    @property
     def level_bits(self) -> int:
         return DOUBT_BITS if self.soft else 1
 

@@ -25,7 +25,8 @@ from presrbp.spec.stream.graph import (
     quiet_posteriors,
     widened,
 )
-from presrbp.spec.stream.hints import LANES, STRONGEST_OF_A_HERALD, FlipTable, flip_table
+from presrbp.spec.stream.heralds import STRONGEST_OF_A_HERALD
+from presrbp.spec.stream.hints import LANES, FlipTable, flip_table
 from presrbp.spec.stream.program_tables import programmable
 from presrbp.spec.stream.room import BLOCK_ROWS, MEANINGS, WINDOW_SIZES, Limit, Room, block_rows, multiple
 from presrbp.spec.stream.stations import Station

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from presrbp.codes.stream.problem import StreamProblem
 from presrbp.spec.stream.entries import Entry
 from presrbp.spec.stream.graph import StreamGraph
-from presrbp.spec.stream.heralds import herald_faults
-from presrbp.spec.stream.hints import LANES, STRONGEST, STRONGEST_OF_A_HERALD
+from presrbp.spec.stream.heralds import STRONGEST, STRONGEST_OF_A_HERALD, herald_faults
+from presrbp.spec.stream.hints import LANES
 from presrbp.spec.stream.stations import Station
 
 FEW_COUNTS = 16

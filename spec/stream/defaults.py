@@ -52,6 +52,8 @@ _TANGLED |= {"patience": 1200, "trials": 64, "hints_after": 0, "stall": 0, "prel
 """Where checks were too wide to stay whole, short cycles abound, and messages must count for little."""
 _NUDGED = {"leg": 0, "scale": 15, "confidence": 12}
 """Memory makes a large bicycle code quick, and a small one fail more. A programmable core takes both."""
+_MARKED = {"leg": 300, "confidence": 3}
+"""Without memory, a stuck core nudges the variables that are in doubt, and so flips all that are erased."""
 
 
 def _has_redundant_checks(places: list[tuple[int, ...]], checks: int) -> bool:
@@ -113,6 +115,8 @@ def default_options(problem: StreamProblem, given: dict[str, Any]) -> dict[str, 
     options |= {"correlated": problem.correlated, "whole_errors": problem.whole_errors}
     options |= _by_structure(problem, given.get("programmable", False), bool(given.get("reaction")))
     options |= {"hints_after": 0} if given.get("programmable") else {}
+    if problem.signals and not options["leg"]:
+        options |= _MARKED
     window = given.get("window", max(options["window"], 3 * problem.span))
     lookahead = min(window - problem.span, window * options["lookahead"] // options["window"])
     if options.items() >= _TANGLED.items() and (length := problem.program.length or window) < window:

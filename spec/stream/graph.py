@@ -18,7 +18,7 @@ from presrbp.codes.stream.program import census
 from presrbp.spec.config import SCALE_UNIT
 from presrbp.spec.stream.banks import banks_of, place
 from presrbp.spec.stream.config import StreamConfig
-from presrbp.spec.stream.heralds import herald_faults, unheralded_chances
+from presrbp.spec.stream.heralds import STRONGEST, erased_faults, herald_faults, unheralded_chances
 from presrbp.spec.stream.pages import NO_ROUND, Numbering, Route, route_of
 from presrbp.spec.stream.timing import COMMIT, FEWEST_STEPS, READ
 from presrbp.spec.timing import index_bits
@@ -93,6 +93,10 @@ def fixed_priors(problem: StreamProblem, config: StreamConfig) -> NDArray[np.int
     # The tiny offset keeps a value that lies halfway from rounding differently on another machine.
     levels = np.rint(config.prior * ratios / median_odds(problem) + 1e-6).astype(np.int64)
     levels[herald_faults(problem)] = 1  # Its first visit flips it, so that its hints come early.
+    if len(erased := erased_faults(problem)):
+        # A mark takes whole hints off, and must leave next to nothing. No flip may take it back.
+        hints = np.rint((levels[:, erased] - 1) / config.boost).astype(np.int64)
+        levels[:, erased] = 1 + config.boost * hints.clip(STRONGEST + 1 if problem.hints else 1)
     degrees = np.array([len(fault.checks) for fault in problem.faults])
     # One check alone must be able to flip any variable.
     highest = config.max_magnitude * config.scale // SCALE_UNIT - 1

@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 from presrbp.codes.stream.problem import StreamProblem
 from presrbp.codes.stream.program import Loop, translated
 
+STRONGEST, STRONGEST_OF_A_HERALD = 3, 7
+"""Hints, in units of `StreamConfig.boost`. A flip may be wrong, and a herald is not."""
 _LEAST_UNHERALDED = 1 / 32
 """The share of its rate that a fault keeps. A herald's hint must be able to undo the rest."""
+_AS_LIKELY_AS_NOT = 0.35
 
 
 def herald_faults(problem: StreamProblem) -> NDArray[np.bool_]:
@@ -24,6 +27,12 @@ def herald_faults(problem: StreamProblem) -> NDArray[np.bool_]:
             checks = problem.faults[cause].checks
             heralds[kind, cause] = problem.chances[kind, cause] > 0 and (degrees[list(checks)] == 1).all()
     return heralds
+
+
+def erased_faults(problem: StreamProblem) -> list[int]:
+    """Those that some signal makes about as likely as not."""
+    marks = (mark for own in problem.signals for signal in own for mark in signal.marks)
+    return sorted({mark.fault for mark in marks if mark.chance >= _AS_LIKELY_AS_NOT})
 
 
 def _neighbours(problem: StreamProblem) -> dict[tuple[int, int], set[int]]:

@@ -9,13 +9,11 @@ from numpy.typing import NDArray
 from presrbp.codes.stream.problem import Hint, StreamProblem
 from presrbp.spec.stream.config import StreamConfig
 from presrbp.spec.stream.graph import EMPTY, fixed_priors, log_odds, median_odds
-from presrbp.spec.stream.heralds import herald_faults, unheralded_chances
+from presrbp.spec.stream.heralds import STRONGEST, STRONGEST_OF_A_HERALD, herald_faults, unheralded_chances
 from presrbp.spec.stream.pages import NO_ROUND, Numbering, Route, Stop
 
 LANES = 8
 """A flip gives so many hints at once. Bank b takes that of lane b modulo LANES."""
-STRONGEST, STRONGEST_OF_A_HERALD = 3, 7
-"""In units of `StreamConfig.boost`. A flip may be wrong, and a herald is not."""
 WEIGHT_BITS = 4
 HINT_FIELDS = ("size", "later", "step", "bank")
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from presrbp.base.errors import UserError
-from presrbp.codes.stream.problem import StreamProblem, load_stream, reread, without_forming
+from presrbp.codes.stream.problem import StreamProblem, load_stream, reread, without_forming, without_signals
 from presrbp.spec.stream.capacity import Capacity, Loops
 from presrbp.spec.stream.config import READING, StreamConfig, choose_config, given_options, reading_options
 from presrbp.spec.stream.design import StreamDesign
@@ -204,6 +204,7 @@ def programmable_design(problem: StreamProblem, options: dict[str, Any], also: A
         raise UserError("also must be a list of circuits, such as also=[circuit]")
     reading = {name: getattr(problem, name) for name in READING} | reading_options(options)
     problems = [problem, *(reread(load_stream(code, **reading), **reading) for code in also or ())]
+    problem, *_ = problems = list(map(without_signals, problems))
     if options.get("input") != "measurements":
         problem, *_ = problems = list(map(without_forming, problems))
     options = given_options(options) | {"programmable": True}

@@ -59,7 +59,7 @@ class _Load:
         self.buffer = max(chain_rounds(problem), 2 * problem.span)
         firsts, degrees = np.array([(fault.checks[0], len(fault.checks)) for fault in problem.faults]).T
         needed = np.array([problem.size(kind).needed for kind in range(len(problem.chances))])
-        ends = (problem.chances * (firsts < needed[:, None])) @ degrees
+        ends = (problem.mean_chances * (firsts < needed[:, None])) @ degrees
         # Two errors on one check cancel.
         self._fired = float((needed / 2 * -np.expm1(-2 * ends / needed.clip(1))).max())
         self._side = int(needed.max())
@@ -112,7 +112,7 @@ def verdict(problem: StreamProblem, given: dict[str, Any]) -> tuple[bool, str]:
     load = _Load(problem, given)
     window = load.window()
     doubts = {
-        "without hints, short chains are decoded as well by bp": not load.has_hints
+        "without hints, short chains are decoded as well by bp": not (load.has_hints or problem.signals)
         and chain_rounds(problem) < _LONG_CHAINS,
         "growth needs a longer window": window < min(load.buffer + 2, _LONGEST),
         "growth needs finer lengths": given.get("bits", _ARITHMETIC["bits"]) < _ARITHMETIC["bits"],
@@ -123,4 +123,5 @@ def verdict(problem: StreamProblem, given: dict[str, Any]) -> tuple[bool, str]:
     }
     if why := next((words for words, holds in doubts.items() if holds), None):
         return False, why
-    return True, "it is matchable, " + ("and has hints" if load.has_hints else "and its chains are long")
+    gain = "has hints" if load.has_hints else "has heralds" if problem.signals else "its chains are long"
+    return True, f"it is matchable, and {gain}"

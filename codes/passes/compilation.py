@@ -26,7 +26,7 @@ from presrbp.codes.passes.one_basis import basis_of_observables
 from presrbp.codes.passes.ordering import Layout, places
 from presrbp.codes.passes.parts import Parts, Pieces, Role, roles_of
 from presrbp.codes.passes.sides import find_sides
-from presrbp.codes.passes.signalling import Heralds
+from presrbp.codes.passes.signalling import Signals
 from presrbp.codes.passes.stim_problem import stim_problem
 from presrbp.codes.passes.wide_checks import narrowed
 from presrbp.codes.stream import round_list
@@ -49,6 +49,7 @@ class Options(NamedTuple):
     """Whether the core can form checks from its detectors."""
     may_signal: bool = True
     """Whether it can take heralds as signals. If not, each is a check that gives hints."""
+    soft: bool = False
 
     @property
     def is_literal(self) -> bool:
@@ -70,7 +71,7 @@ class _Layout(NamedTuple):
 
 
 class Compilation:
-    def __init__(self, model: Any, experiment: Experiment, options: Options, signals: Heralds | None = None) -> None:
+    def __init__(self, model: Any, experiment: Experiment, options: Options, signals: Signals | None = None) -> None:
         self._model, self._experiment, self._options, self._signals = model, experiment, options, signals
         self._name, self._short = name, short = experiment.name, experiment.short
         self.notes: list[str] = []
@@ -104,14 +105,17 @@ class Compilation:
         if options.correlated and not self._correlated:
             self.notes.append(f"{name} has no second basis to give hints, so --correlated changes nothing")
 
-    def with_signals(self) -> "Compilation":
-        """The same, where its heralds can be signals. The user's own lists take them as checks."""
+    def with_signals(self, misreading: float | None) -> "Compilation":
+        """The same with any doubts, and its heralds as signals. The user's own lists take those as checks."""
         options = self._options
         is_free = self._may_split and options.may_signal and options.rounds is None and options.sides is None
+        heralds = set(np.flatnonzero(self._heralds).tolist())
         if not (is_free and (self._roles == Role.HERALD).any()):
-            return self
-        heralds = Heralds(self._experiment, set(np.flatnonzero(self._heralds).tolist()))
-        return Compilation(self._model, heralds.silent, options, heralds)
+            if misreading is None:
+                return self
+            heralds = set()
+        signals = Signals(self._experiment, heralds, misreading)
+        return Compilation(self._model, signals.silent, options, signals)
 
     @property
     def left_out(self) -> set[int]:
@@ -216,7 +220,7 @@ class Compilation:
             check_forming(fed, problem.rounds.stored, experiment)
         if self._signals and (fed := self._signals.added_to(fed, problem.rounds.stored, parts)) is None:
             return None
-        heard = sum(len(own[fed.checks :]) for own in fed.terms) if fed.signals else 0
+        heard = sum(bool(terms) for own in fed.terms for terms in own[fed.checks :])
         sizes = [len(own) for own in experiment.sums.values()]
         pieces = np.bincount(np.concatenate(problem.rounds.stored), minlength=experiment.count)
         account = account._replace(

@@ -10,7 +10,7 @@
 7. `wide_checks` splits those with very many faults.
 8. `beats` says which detectors each round needs.
 9. `check`, `check_sides` and `check_basis` compare the result with Stim's model.
-10. `signalling` adds the heralds, which it has kept from passes 4 to 9.
+10. `signalling` adds the heralds and doubts, which it and `misreadings` have kept from passes 4 to 9.
 
 `compilation` runs 3 to 10 on one basis.
 """
@@ -33,11 +33,13 @@ from presrbp.codes.passes.compilation import Options as Options
 from presrbp.codes.passes.experiment import Experiment, bases_of
 from presrbp.codes.passes.indices import check_indices
 from presrbp.codes.passes.loops import Shortening, shortenings
+from presrbp.codes.passes.misreadings import with_misreadings
 from presrbp.codes.passes.ordering import places
 from presrbp.codes.passes.parts import Role
 from presrbp.codes.stream import round_list
 from presrbp.codes.stream.compiled import StreamProblem
 from presrbp.codes.stream.errors import is_circuit
+from presrbp.codes.stream.signals import DOUBTS
 
 _log = logging.getLogger(__name__)
 _CLEARLY_SMALLER = 0.75
@@ -70,7 +72,7 @@ def _is_alike(first: Experiment, second: Experiment, left_out: set[int]) -> bool
     return all(left_out.issuperset({check, *first.terms(check), *second.terms(check)}) for check in differing)
 
 
-def _best(model: Any, bases: list[Experiment], options: Options) -> tuple[StreamProblem, list[str]] | None:
+def _best(model: Any, bases: list[Experiment], options: Options, misreading: float | None) -> tuple[StreamProblem, list[str]] | None:
     """None if too few turns of a loop were kept to show that the others are like them."""
     results: list[tuple[float, StreamProblem, list[str]]] = []
     tried: list[tuple[Experiment, set[int]]] = []
@@ -80,7 +82,7 @@ def _best(model: Any, bases: list[Experiment], options: Options) -> tuple[Stream
             continue
         try:
             _log.info("finding the sides, in basis %d of %d", number, len(bases))
-            compilation = Compilation(model, experiment, options).with_signals()
+            compilation = Compilation(model, experiment, options).with_signals(misreading)
             _log.info("finding and checking the program, in basis %d of %d", number, len(bases))
             problem = compilation.result()
         except UserError as error:
@@ -105,10 +107,16 @@ def _best(model: Any, bases: list[Experiment], options: Options) -> tuple[Stream
 
 def _compiled(model: Any, name: str, options: Options) -> tuple[StreamProblem, list[str]]:
     """Without its Stim objects, which would lose digits in a cache; `short` is the number of its attempt."""
+    misreading = None
+    if options.soft:
+        if not is_circuit(model):
+            raise UserError(f"--soft needs a circuit, and {name} is a detector error model")
+        reread = with_misreadings(model, DOUBTS[0])
+        model, misreading = reread.circuit, reread.rate
     for attempt, short in enumerate(_attempts(model, options)):
         check_indices(short.model, name)
         _log.info("finding the errors and the checks of %s", name)
-        if best := _best(model, _bases(short, name, options), options):
+        if best := _best(model, _bases(short, name, options), options, misreading):
             return replace(best[0], model=None, short=attempt, options=None), best[1]
     raise AssertionError("the whole experiment has no loop to doubt")
 

@@ -1,4 +1,4 @@
-"""Heralds as signals: the experiment is compiled as if none fired, and each then marks its faults."""
+"""Heralds and doubts as signals: an experiment is compiled without them, and each then marks its faults."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -23,11 +23,11 @@ _UNANNOUNCED = 1 / 32
 Page = tuple[Signal, ...]
 
 
-class Heralds:
-    """Those of one experiment."""
+class Signals:
+    """The heralds of one experiment; and, given the mean chance of a `misreading`, its results' doubts."""
 
-    def __init__(self, experiment: Experiment, heralds: set[int]) -> None:
-        self._experiment, self.detectors = experiment, heralds
+    def __init__(self, experiment: Experiment, heralds: set[int], misreading: float | None) -> None:
+        self._experiment, self.detectors, self._misreading = experiment, heralds, misreading
         self._outcomes: dict[int, Errors] = defaultdict(lambda: defaultdict(float))
         silent, announced = {}, defaultdict[tuple[int, ...], float](float)
         for symptom, p in experiment.errors.items():
@@ -43,56 +43,85 @@ class Heralds:
         self.silent = replace(experiment, origin=experiment, given_errors=floors | silent)
         """The experiment while no herald fires. It has every error that one can mark."""
 
-    def _chances(self, herald: int, parts: Parts) -> tuple[float, dict[frozenset[int], float]]:
-        """Its rate; and given that it fires, the chance of each part of an error, by that part's checks."""
-        outcomes = self._outcomes[herald]
-        rate, sums = sum(outcomes.values()), defaultdict[frozenset[int], float](float)
-        for rest, p in outcomes.items():  # A channel's outcomes exclude each other, so they add.
-            for part in parts.of(rest) if p else ():
-                sums[frozenset(target for target in part if target < len(parts.roles))] += p
-        return min(rate, 1.0), {checks: p / rate for checks, p in sums.items()}
-
-    def _by_round(self, problem: StreamProblem, rows: Sequence[Indices], parts: Parts) -> list[dict[int, Signal]]:
+    def _heralds(self, places: "_Places") -> list[dict[int, Signal]]:
         """A herald comes in the round that measures it, or with its last fault if that is later."""
-        places, times = _fault_places(problem, rows), self._experiment.times()
-        ends = np.maximum.accumulate([times[row].max(initial=0) for row in rows])
-        rounds: list[dict[int, Signal]] = [{} for _ in rows]
-        for herald in sorted(self._outcomes):
-            rate, chances = self._chances(herald, parts)
-            if any(checks not in places and parts.roles[min(checks)] == Role.CHECK for checks in chances):
-                raise Mismatch(f"herald D{herald} marks an error that it lacks")
-            if marked := [(*places[checks], p) for checks, p in chances.items() if checks in places]:
-                measured = min(int(np.searchsorted(ends, times[herald])), len(rows) - 1)
-                own = max(measured, *(number for number, _, _ in marked))
-                marks = sorted(Mark(own - number, fault, min(p, 1.0)) for number, fault, p in marked)
-                rounds[own][herald] = Signal(False, rate, tuple(marks))
+        rounds: list[dict[int, Signal]] = [{} for _ in places.ends]
+        for herald, outcomes in sorted(self._outcomes.items()):
+            rate, chances = sum(outcomes.values()), defaultdict[tuple[int, int], float](float)
+            for rest, p in outcomes.items():  # A channel's outcomes exclude each other, so they add.
+                for place in places.of(rest) if p else ():
+                    chances[place] += p / rate
+            if chances:
+                own = max(places.round_at(places.times[herald]), *(number for number, _ in chances))
+                marks = sorted(Mark(own - at, fault, min(p, 1.0)) for (at, fault), p in chances.items())
+                rounds[own][herald] = Signal(False, min(rate, 1.0), tuple(marks))
+        return rounds
+
+    def _doubts(self, places: "_Places") -> list[dict[int, Signal]]:
+        """One that bears on hints alone stays in the round that measures it, so that rounds stay alike."""
+        rounds: list[dict[int, Signal]] = [{} for _ in places.ends]
+        if self._misreading is None or (measurements := self._experiment.measurements) is None:
+            return rounds
+        flipped = defaultdict(list)
+        for check, results in enumerate(measurements.records):
+            for result in xor_of([result] for result in results) if check not in self.detectors else ():
+                flipped[result].append(check)
+        for result, checks in sorted(flipped.items()):
+            if (roles := set(places.parts.roles[checks].tolist())) <= {Role.LEFT_OUT}:
+                continue
+            found, own = places.of(tuple(checks)), places.round_at(measurements.cycles[result])
+            own = max(number for number, _ in found) if Role.CHECK in roles else own
+            marks = sorted(Mark(own - number, fault, 1.0) for number, fault in found if number <= own)
+            rounds[own][result] = Signal(True, self._misreading, tuple(marks))
         return rounds
 
     def added_to(self, problem: StreamProblem, rows: Sequence[Indices], parts: Parts) -> StreamProblem | None:
-        """`problem` is that of `silent`, and `rows` are its checks. None if a loop's turns differ in heralds.
+        """`problem` is that of `silent`, and `rows` are its checks. None if a loop's turns differ in signals.
 
         Raises:
-            Mismatch: The problem stretches, and its heralds do not.
+            Mismatch: The problem stretches, and its signals do not.
         """
-        rounds = self._by_round(problem, rows, parts)
-        if not any(rounds):
+        places = _Places(problem, rows, parts, self._experiment.times())
+        heralds, doubts = self._heralds(places), self._doubts(places)
+        pages = [(*own.values(), *more.values()) for own, more in zip(heralds, doubts, strict=True)]
+        if not any(pages):
             return problem
-        pages = [tuple(own.values()) for own in rounds]
+        problem = replace(problem, soft=any(doubts), doubted=tuple(map(tuple, doubts)) * any(doubts))
         paged = _stretched(problem, pages) if problem.program.stretches else _listed(problem, pages)
-        terms = [tuple(tuple(sorted(self._experiment.terms(herald))) for herald in own) for own in rounds]
+        higher_bits = ((),) * (problem.level_bits - 1)
+        terms = [
+            tuple(bit for herald in own for bit in (tuple(sorted(self._experiment.terms(herald))), *higher_bits))
+            for own in heralds
+        ]
         return paged and with_terms(paged, terms)
 
 
-def _fault_places(problem: StreamProblem, rows: Sequence[Indices]) -> dict[frozenset[int], tuple[int, int]]:
-    """The stored round and the number of the fault that flips these checks. A check may be in pieces."""
-    places: dict[frozenset[int], tuple[int, int]] = {}
-    owners = [row.tolist() for row in rows] + [[]] * problem.span
-    for number, kind in enumerate(problem.stored_kinds):
-        for fault in np.flatnonzero(problem.chances[kind]).tolist():
-            ends = (divmod(check, problem.checks) for check in problem.faults[fault].checks)
-            flipped = xor_of(owners[number + later][at : at + 1] for later, at in ends)
-            places.setdefault(frozenset(flipped), (number, fault))
-    return places
+class _Places:
+    """Where the program has each error."""
+
+    def __init__(self, problem: StreamProblem, rows: Sequence[Indices], parts: Parts, times: Indices) -> None:
+        self.parts, self.times = parts, times
+        self.ends = np.maximum.accumulate([times[row].max(initial=0) for row in rows])
+        self._faults: dict[frozenset[int], tuple[int, int]] = {}
+        owners = [row.tolist() for row in rows] + [[]] * problem.span
+        for number, kind in enumerate(problem.stored_kinds):
+            for fault in np.flatnonzero(problem.chances[kind]).tolist():
+                ends = (divmod(check, problem.checks) for check in problem.faults[fault].checks)
+                flipped = xor_of(owners[number + later][at : at + 1] for later, at in ends)
+                self._faults.setdefault(frozenset(flipped), (number, fault))
+
+    def round_at(self, cycle: int) -> int:
+        return min(int(np.searchsorted(self.ends, cycle)), len(self.ends) - 1)
+
+    def of(self, symptom: tuple[int, ...]) -> list[tuple[int, int]]:
+        """The stored round and the fault of each of its parts. Near the ends, a hinting side may lack one."""
+        roles, found = self.parts.roles, []
+        for part in self.parts.of(symptom):
+            if place := self._faults.get(frozenset(target for target in part if target < len(roles))):
+                found.append(place)
+            elif roles[part[0]] == Role.CHECK:
+                raise Mismatch(f"a signal marks an error on D{part[0]} that it lacks")
+        return found
 
 
 def _is_like(first: Page, second: Page) -> bool:
@@ -115,12 +144,12 @@ def _stretched(problem: StreamProblem, pages: list[Page]) -> StreamProblem:
     first, *middle, last = pages
     bulk = middle[len(middle) // 2]
     if not all(_is_like(binding(page), binding(bulk)) for page in middle):
-        raise Mismatch("the heralds differ from round to round")
+        raise Mismatch("the signals differ from round to round")
     return replace(problem, signals=(first, bulk, last))
 
 
 def _listed(problem: StreamProblem, pages: list[Page]) -> StreamProblem | None:
-    """Rounds of one kind are parted where their heralds differ."""
+    """Rounds of one kind are parted where their signals differ."""
     kinds: list[tuple[int, Page]] = []
     sequence = []
     for kind, page in zip(problem.stored_kinds, pages, strict=True):

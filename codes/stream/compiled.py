@@ -116,6 +116,8 @@ class StreamProblem:
     """For each kind, the heralds and doubts that set priors as its round enters. Left out, there are none."""
     soft: bool = False
     """Whether each result comes with its doubt, in place of the circuit's own chance of a misreading."""
+    doubted: tuple[tuple[int, ...], ...] = ()
+    """If so: for each stored round, the results of `short` whose doubts follow its heralds."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cycles", self.cycles or len(self.rounds))
@@ -141,13 +143,18 @@ class StreamProblem:
 
     @property
     def mean_chances(self) -> NDArray[np.float64]:
-        """`chances`, and what the heralds of such a round add on average."""
+        """`chances`, and what the signals of such a round add on average."""
         chances = self.chances.copy()
         for row, signals in zip(chances, self.signals, strict=False):
             for signal in signals:
                 for mark in signal.marks:
                     row[mark.fault] += signal.rate * mark.chance
         return chances
+
+    @property
+    def misreading(self) -> float:
+        """The circuit's own mean chance of one, if it is read as `soft`."""
+        return max((signal.rate for own in self.signals for signal in own if signal.is_doubt), default=0.0)
 
     @property
     def level_bits(self) -> int:

@@ -70,6 +70,7 @@ def load_stream(
     whole_errors: bool = False,
     as_written: bool = False,
     sides: Any = None,
+    soft: bool = False,
 ) -> StreamProblem:
     """The streaming problem of an experiment: its rounds as a program, checked against Stim's model.
 
@@ -87,6 +88,7 @@ def load_stream(
             and leave out checks that help a code of distance 2.
         as_written: Take the detectors and the errors as they stand, as releases up to 0.3.0 did.
         sides: A whole number for each detector, or their file, in place of the sides that are found.
+        soft: Each result will come with its doubt, in place of the circuit's own chance of a misreading.
 
     Raises:
         UserError: The input is broken, or an error reaches further than any window.
@@ -98,7 +100,7 @@ def load_stream(
     model, name = read_experiment(code, noise, length, code_format)
     if isinstance(sides, str | os.PathLike):
         sides = read_sides(Path(sides))
-    options = Options(rounds, correlated, whole_errors, as_written=as_written, sides=sides)
+    options = Options(rounds, correlated, whole_errors, as_written=as_written, sides=sides, soft=soft)
     return compile_stream(model, name, options)
 
 
@@ -107,9 +109,10 @@ def reread(
     correlated: bool | None = None,
     whole_errors: bool | None = None,
     as_written: bool | None = None,
+    soft: bool | None = None,
 ) -> StreamProblem:
     """`problem` as `load_stream` gives it with these options. None leaves one as it is."""
-    given = {"correlated": correlated, "whole_errors": whole_errors, "as_written": as_written}
+    given = {"correlated": correlated, "whole_errors": whole_errors, "as_written": as_written, "soft": soft}
     changes: dict[str, Any] = {
         name: value
         for name, value in given.items()
@@ -124,6 +127,8 @@ def without_signals(problem: StreamProblem) -> StreamProblem:
     """`problem` for a core that takes each herald as a check that gives hints."""
     if not problem.signals:
         return problem
+    if problem.soft:
+        raise UserError("a programmable core takes no soft results; leave out --soft or --programmable")
     return compile_stream(problem.model, problem.name, problem.options._replace(may_signal=False))
 
 

@@ -16,6 +16,7 @@ from presrbp.codes.stream.compiled import StreamProblem, Terms
 from presrbp.codes.stream.errors import is_circuit
 from presrbp.codes.stream.program import Program
 from presrbp.codes.stream.rounds import Indices, Repeat, Rounds
+from presrbp.codes.stream.signals import RESULT_BITS
 
 _MOST_OPENING = 4
 """The rounds that may precede the bulk in a readout that stretches."""
@@ -26,7 +27,7 @@ class Recipe(NamedTuple):
     """One kind of round. A check's detector is the XOR of its records and its parity."""
 
     length: int
-    """Measurements in the round."""
+    """Bits in the round's beat: one for each measurement, or `RESULT_BITS` if they are soft."""
     records: tuple[tuple[int, ...], ...]
     """For each check, counted from the round's first measurement. Those before the experiment are zero."""
     parities: tuple[int, ...]
@@ -58,6 +59,11 @@ class Readout(NamedTuple):
     def memory(self) -> int:
         """How far the detectors reach back before their round."""
         return -min([0, *(at for recipe in self.recipes for row in recipe.records for at in row)])
+
+
+def soft_places(places: Indices) -> Indices:
+    """Those of the bits of these soft results."""
+    return (RESULT_BITS * places[:, None] + np.arange(RESULT_BITS)).ravel()
 
 
 def _even_ends(reads: Sequence[Hashable], latest: list[Indices]) -> list[int]:
@@ -125,8 +131,10 @@ def _without_noise(circuit: Any) -> tuple[list[int], list[list[int]]]:
 class _Former:
     """What each check of a circuit is made of."""
 
-    def __init__(self, circuit: Any, terms: Sequence[Terms], checks: int) -> None:
-        self.measurements, self._checks = Measurements(circuit), checks
+    def __init__(self, problem: StreamProblem) -> None:
+        circuit = problem.model if problem.short is None else problem.short
+        terms = [problem.terms_of(stored) for stored in range(len(problem.rounds.stored))]
+        self.measurements, self._problem = Measurements(circuit), problem
         self._count = circuit.num_measurements
         parities, swept = _without_noise(circuit)
         rows = [
@@ -144,7 +152,18 @@ class _Former:
             swept = {at for own in inputs for at in own if at >= self._count} - sent
             sent |= swept
             beats.append(np.array([*range(start, end), *sorted(swept)], np.int64))
-        return _recipes(beats, self._inputs, self._parities, self._checks), beats
+        if self._problem.soft:
+            return self._soft_recipes(beats), beats
+        return _recipes(beats, self._inputs, self._parities, self._problem.word_bits), beats
+
+    def _soft_recipes(self, beats: list[Indices]) -> list[Recipe]:
+        """Each bit of a doubt is passed on as if it were a check of its own."""
+        inputs, parities = [], []
+        for own, constants, doubted in zip(self._inputs, self._parities, self._problem.doubted, strict=True):
+            levels = tuple((RESULT_BITS * at + bit,) for at in doubted for bit in range(1, RESULT_BITS))
+            inputs.append(tuple(tuple(RESULT_BITS * at for at in check) for check in own) + levels)
+            parities.append(constants + (0,) * len(levels))
+        return _recipes(list(map(soft_places, beats)), inputs, parities, self._problem.word_bits)
 
     def rounds(self, recipes: list[Recipe], beats: list[Indices], problem: StreamProblem) -> Rounds | None:
         """The beats of the whole experiment; None unless they repeat wherever its detectors do."""
@@ -230,11 +249,10 @@ def readout_of(problem: StreamProblem) -> Readout:
     if not is_circuit(problem.model):
         raise UserError(f"--input measurements needs a circuit, and {problem.name} is a detector error model")
     check_sweep_bits(problem.model, problem.name)
-    terms = [problem.terms_of(stored) for stored in range(len(problem.rounds.stored))]
-    former = _Former(problem.model if problem.short is None else problem.short, terms, problem.word_bits)
+    former = _Former(problem)
     readout = (_stretching(former, problem) if problem.program.stretches else None) or _exact(former, problem)
     if readout is None:
-        if len(problem.rounds) > _MOST_UNROLLED:
+        if problem.soft or len(problem.rounds) > _MOST_UNROLLED:
             raise UserError(
                 f"the turns of a long loop in {problem.name} form their detectors in different ways, as when "
                 "a sweep bit acts on all. Form the detectors yourself, and leave out --input measurements"

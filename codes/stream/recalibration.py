@@ -48,7 +48,7 @@ def _signals_of(
         for own, new in zip(pages[kind], other.signals[theirs], strict=True):
             chances = {(mark.age, columns[mark.fault]): mark.chance for mark in new.marks}
             marks = tuple(mark._replace(chance=chances.get(mark[:2], 0.0)) for mark in own.marks)
-            if not any(mark.chance for mark in marks):
+            if marks and not any(mark.chance for mark in marks):
                 return None
             page.append(new._replace(marks=marks))
         pages[kind] = tuple(page)

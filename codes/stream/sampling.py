@@ -14,6 +14,7 @@ from presrbp.codes.stream.compiled import StreamProblem
 from presrbp.codes.stream.errors import is_circuit
 from presrbp.codes.stream.program import Program
 from presrbp.codes.stream.readout import Readout
+from presrbp.codes.stream.signals import doubt_levels, gaussian_readout, level_bits_of
 
 _ERRORS_AT_ONCE = 1 << 20
 
@@ -87,16 +88,22 @@ def sample_experiments(
             shot, number = np.divmod(start + rows, len(numbers))
             happen(shot, numbers[number], happened)
         for place, signal in enumerate(problem.signals[kind] if problem.signals else ()):
-            shot, number = np.nonzero(rng.random((shots, len(numbers))) < louder * signal.rate)
+            rate, shape = louder * signal.rate, (shots, len(numbers))
+            if signal.is_doubt:
+                happens, doubts = gaussian_readout(min(rate, 0.5), shape, rng)
+                fired[:, numbers, place] = doubt_levels(doubts)
+            else:
+                fired[:, numbers, place] = happens = rng.random(shape) < rate
+            shot, number = np.nonzero(happens)
             number = numbers[number]
-            fired[shot, number, place] = 1
             for age, fault, chance in signal.marks:
                 hit = (rng.random(len(shot)) < chance) & (number >= age)
                 happen(shot[hit], number[hit] - age, np.full(hit.sum(), fault))
     _gather_pieces(problem, kinds, detectors)
     sizes = np.array([problem.size(kind).detectors for kind in range(len(problem.chances))])
     formed = detectors[:, :length] & (np.arange(checks) < sizes[kinds, None])
-    return Experiments(np.dstack([formed, fired]) if problem.signals else formed, flips)
+    levels = level_bits_of(fired)[..., : problem.level_bits].reshape(shots, length, problem.signal_bits)
+    return Experiments(np.dstack([formed, levels]) if problem.signals else formed, flips)
 
 
 def can_draw_whole_errors(problem: StreamProblem, length: int) -> bool:
@@ -106,7 +113,8 @@ def can_draw_whole_errors(problem: StreamProblem, length: int) -> bool:
 
 def typical_detectors(problem: StreamProblem, shots: int, length: int, rng: np.random.Generator) -> Bits:
     """[shots, rounds, checks] for measuring time: hints that come at random would slow a core down."""
-    if not (problem.hints and can_draw_whole_errors(problem, length)):
+    is_own_length = length == len(problem.rounds) and is_stim_object(problem.model)
+    if problem.soft or not (is_own_length and (problem.hints or problem.signals)):
         return sample_experiments(problem, shots, length, rng).detectors
     model, seed = problem.model, int(rng.integers(1 << 63))
     if is_circuit(model):

@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit, ndtri
 
 DOUBT_BITS = 3
+RESULT_BITS = 1 + DOUBT_BITS
+"""A soft result in a beat: its value, and then its level."""
 _LEVELS = 1 << DOUBT_BITS
 DOUBTS = 1 / (1 + np.exp(_LEVELS - 0.5 - np.arange(_LEVELS)))
 """The chance of a misreading that each level stands for."""
@@ -20,13 +23,13 @@ class Mark(NamedTuple):
     age: int
     fault: int
     chance: float
-    """Of the fault, if the signal is a herald and is set."""
+    """Of the fault, if its herald is set or its result is misread."""
 
 
 class Signal(NamedTuple):
     is_doubt: bool
     rate: float
-    """How often a herald is set; 0 for a doubt."""
+    """How often a herald is set, or a result is misread."""
     marks: tuple[Mark, ...]
 
     @property
@@ -43,3 +46,17 @@ def doubt_levels(doubts: np.ndarray) -> NDArray[np.uint8]:
     """
     limits = 1 / (1 + np.exp(np.arange(_LEVELS - 1, 0, -1)))
     return np.searchsorted(limits, doubts).astype(np.uint8)
+
+
+def level_bits_of(levels: np.ndarray) -> NDArray[np.uint8]:
+    """One more axis, with the lowest bit first."""
+    return (levels[..., None] >> np.arange(DOUBT_BITS) & 1).astype(np.uint8)
+
+
+def gaussian_readout(
+    misreading: float, shape: tuple[int, ...], rng: np.random.Generator
+) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+    """Which results are misread, and their doubts, where two Gaussians overlap by `misreading`."""
+    distance = -ndtri(max(misreading, 1e-300))
+    values = distance + rng.standard_normal(shape)
+    return values < 0, expit(-2 * distance * np.abs(values))

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from presrbp.base.errors import InputWarning, UserError
 from presrbp.codes.matrix import Bits, binary_shots
+from presrbp.codes.stream.readout import soft_places
+from presrbp.codes.stream.signals import RESULT_BITS, doubt_levels, level_bits_of
 from presrbp.golden.stream.window import Replies
 from presrbp.spec.stream.design import StreamDesign
 
@@ -38,6 +40,7 @@ def beat_table(design: StreamDesign) -> NDArray[np.int64]:
         )
     table = np.zeros((len(design.rounds), design.input_bits), np.int64)
     for row, places in zip(table, design.rounds, strict=True):
+        places = soft_places(places) if design.problem.soft else places
         row[: len(places)] = places
     return table
 
@@ -55,6 +58,33 @@ def with_sweep(design: StreamDesign, shots: Bits, sweep: Any) -> Bits:
     if np.shape(sweep) != (len(shots), count):
         raise UserError(f"these shots need sweep bits of shape {len(shots), count}, not {np.shape(sweep)}")
     return np.hstack([shots, binary_shots(sweep, count, "the sweep bits")]) if count else shots
+
+
+def with_doubts(design: StreamDesign, results: Bits, doubts: Any, count: int | None = None) -> Bits:
+    """For a soft core, each result followed by its level. Only the first `count` of a row have `doubts`."""
+    problem, shape = design.problem, (len(results), results.shape[1] if count is None else count)
+    if not problem.soft:
+        if doubts is not None:
+            raise UserError("this core takes no doubts; make it with --soft (soft=True)")
+        return results
+    if doubts is None:
+        note = f"no doubts are given, so each is taken to be {problem.name}'s mean, {problem.misreading:.2g}"
+        warnings.warn(note, InputWarning, stacklevel=3)
+        doubts = np.full(shape, problem.misreading)
+    try:
+        doubts = np.asarray(doubts, float)
+    except (TypeError, ValueError):
+        raise UserError("the doubts must be an array of numbers, with rows of one length") from None
+    if doubts.shape != shape:
+        raise UserError(f"these results need doubts of shape {shape}, not {doubts.shape}")
+    if len(wrong := np.argwhere(~((doubts >= 0) & (doubts <= 0.5)))):
+        row, place = wrong[0]
+        raise UserError(
+            f"the doubt of result {place} in shot {row} is {doubts[row, place]:g}; it must be from 0 to 0.5, "
+            "as the chance that the likelier value is wrong"
+        )
+    levels = np.pad(doubt_levels(doubts), [(0, 0), (0, results.shape[1] - shape[1])])
+    return np.dstack([results, level_bits_of(levels)]).reshape(len(results), RESULT_BITS * results.shape[1])
 
 
 def end_flags(shots: int, length: int) -> NDArray[np.bool_]:

@@ -45,6 +45,7 @@ _ADVANCED: dict[str, dict[str, Any]] = {
         if name not in ("window", *block.OPTIONS)
     },
     "whole_errors": _SWITCH | {"help": "keep an error that flips both bases, or a herald, as one variable"},
+    "soft": _SWITCH | {"help": "with --input measurements: each result comes with its chance of being misread"},
     "as_written": _SWITCH | {"help": "take the detectors and errors as they stand: form and split no checks"},
     "sides": {"type": Path, "metavar": "FILE", "help": "a number for each detector: its basis, or side"},
     "capacity": {"metavar": "NAME=N,...", "help": "sizes of a programmable core, such as checks=64"},

@@ -68,6 +68,7 @@ class StreamOptions(_Shared, total=False):
     sweeps: int | None
     whole_errors: bool | None
     as_written: bool | None
+    soft: bool | None
     programmable: bool | None
     capacity: str | None
     also: Sequence[Any] | None

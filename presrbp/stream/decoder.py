@@ -16,7 +16,7 @@ from presrbp.codes.matrix import Bits, binary_shots
 from presrbp.codes.stream.problem import StreamProblem
 from presrbp.common.loading import load_stream, split_rounds
 from presrbp.common.options import StreamOptions
-from presrbp.golden.stream.shots import StreamResults, beat_table, run_experiments, with_sweep
+from presrbp.golden.stream.shots import StreamResults, beat_table, run_experiments, with_doubts, with_sweep
 from presrbp.golden.stream.twin import StreamTwin
 from presrbp.golden.stream.window import Replies, Reply
 from presrbp.spec.stream.config import checked, load_options, reading_options
@@ -149,11 +149,16 @@ class StreamDecoder:
         beat[:, : len(array)] = binary_shots(array[None], len(array), "the round")
         return beat
 
-    def push(self, bits: Any, last: bool = False) -> Reply:
+    def push(self, bits: Any, last: bool = False, doubts: Any = None) -> Reply:
         """One round in, as [bits of a round]. The reply's `observables` are uint8[observables].
 
-        After a `last` round, the next begins a new experiment.
+        After a `last` round, the next begins a new experiment. A `soft` core takes the `doubts` of the bits;
+        without them, `bits` is its whole beat.
         """
+        if doubts is not None:
+            results = _array(bits, "a round").reshape(1, -1)
+            results = binary_shots(results, results.size, "the round")
+            bits = with_doubts(self.design, results, [doubts])[0]
         beat = self._beat(bits, last)
         if not self._rounds_pushed:
             self._pushed.design = self._loaded
@@ -182,24 +187,25 @@ class StreamDecoder:
     def _table(self) -> NDArray[np.int64]:
         return beat_table(self.design)
 
-    def predict_observables(self, shots: Any, sweep: Any = None) -> Bits:
+    def predict_observables(self, shots: Any, sweep: Any = None, doubts: Any = None) -> Bits:
         """uint8[shots, observables] for [shots, all the circuit's detectors], or all its measurements.
 
         With measurements, `sweep` is [shots, the circuit's sweep bits]. Left out, they are zero.
+        For a `soft` core, `doubts` is [shots, measurements]: the chance that each result is misread.
         """
-        return self.decode_batch_detailed(shots, sweep).observables
+        return self.decode_batch_detailed(shots, sweep, doubts).observables
 
-    def decode_batch(self, detectors: Any, sweep: Any = None) -> Bits:
+    def decode_batch(self, detectors: Any, sweep: Any = None, doubts: Any = None) -> Bits:
         """The same as `predict_observables`: a streaming core gives no correction."""
-        return self.predict_observables(detectors, sweep)
+        return self.predict_observables(detectors, sweep, doubts)
 
-    def decode_batch_detailed(self, detectors: Any, sweep: Any = None) -> StreamResults:
+    def decode_batch_detailed(self, detectors: Any, sweep: Any = None, doubts: Any = None) -> StreamResults:
         """uint8[shots, observables] `observables`, bool[shots] `converged`, int64[shots, rounds] `cycles`."""
         array, width, unit = _array(detectors, "the shots"), self.design.shot_bits, self.design.config.input
         if array.ndim == 2 and array.shape[1] != width:
             raise UserError(f"a shot has {array.shape[1]} bits, but the circuit has {width} {unit}")
         shots = with_sweep(self.design, binary_shots(array, width, "a shot"), sweep)
-        return self._in_chunks(shots, self._table, len(self.rounds))
+        return self._in_chunks(with_doubts(self.design, shots, doubts, width), self._table, len(self.rounds))
 
     def _in_chunks(self, shots: Bits, to_beats: Any, length: int) -> StreamResults:
         design = self._loaded

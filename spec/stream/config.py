@@ -106,6 +106,8 @@ class StreamConfig:
     """Min-sum sweeps over the window, for its hints."""
     as_written: bool = True
     """Whether the detectors and the errors are taken as they stand, and a period on trust."""
+    soft: bool = False
+    """Whether each measurement comes with its doubt."""
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
@@ -120,6 +122,8 @@ class StreamConfig:
                 raise _foreign(name, self.method)
         if (self.pace is None) != (self.reaction is None):
             raise UserError("pace and reaction state one guarantee; give both or neither")
+        if self.soft and self.input != "measurements":
+            raise UserError('soft results are raw ones; add --input measurements (input="measurements")')
         if self.programmable and self.loadable_priors:
             raise UserError(
                 "a programmable core loads a circuit's priors with the rest of it; give --no-loadable-priors"

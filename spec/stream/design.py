@@ -136,7 +136,7 @@ class StreamDesign:
         """This core once it has loaded the priors of `problem`, which has the same errors at other rates."""
         self.require_loadable_priors()
         own = self.problem
-        other = reread(problem, own.correlated, own.whole_errors, own.as_written)
+        other = reread(problem, own.correlated, own.whole_errors, own.as_written, own.soft)
         calibrated = recalibrated(own, other)
         if own.hints and other.hints and (other.faults, other.program) == (own.faults, own.program):
             calibrated = replace(calibrated, hints=other.hints)

@@ -145,7 +145,7 @@ class Informing:
         fields = {"valid": 1, "age": address_bits(int(self.marks["age"].max()) + 1)}
         return Table(
             "mark",
-            "At {the page's start + signal, place}: a fault that it bears on, and that fault's age in rounds.",
+            "At {the page's start + signal, place}: a fault that it bears on, and its age in rounds.",
             data.StructLayout(fields | {"target": address_bits(len(self._targets))}),
             len(rows),
             lambda: iter(rows),

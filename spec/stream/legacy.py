@@ -21,7 +21,7 @@ FIRST_VERSION: dict[str, Any] = {
     "capacity": None,
 }
 """The options that the second version of the file added, as the first means them."""
-SECOND_VERSION: dict[str, Any] = {"method": "bp", "as_written": True}
+SECOND_VERSION: dict[str, Any] = {"method": "bp", "as_written": True, "soft": False}
 """The same for what the third added."""
 UNSTATED = FIRST_VERSION | SECOND_VERSION
 """A digest leaves these values out, and so is the one that an earlier release gave."""

@@ -11,6 +11,7 @@ class Reading(NamedTuple):
     correlated: bool
     whole_errors: bool
     as_written: bool
+    soft: bool
 
 
 class Ports(NamedTuple):

@@ -50,6 +50,8 @@ class Options(NamedTuple):
     may_signal: bool = True
     """Whether it can take heralds as signals. If not, each is a check that gives hints."""
     soft: bool = False
+    rates: tuple[Any, str] | None = None
+    """A model with the rates to take in place of the circuit's, and its name."""
 
     @property
     def is_literal(self) -> bool:
@@ -71,7 +73,9 @@ class _Layout(NamedTuple):
 
 
 class Compilation:
-    def __init__(self, model: Any, experiment: Experiment, options: Options, signals: Signals | None = None) -> None:
+    def __init__(
+        self, model: Any, experiment: Experiment, options: Options, signals: Signals | None = None
+    ) -> None:
         self._model, self._experiment, self._options, self._signals = model, experiment, options, signals
         self._name, self._short = name, short = experiment.name, experiment.short
         self.notes: list[str] = []

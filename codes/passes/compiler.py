@@ -39,6 +39,7 @@ from presrbp.codes.passes.parts import Role
 from presrbp.codes.stream import round_list
 from presrbp.codes.stream.compiled import StreamProblem
 from presrbp.codes.stream.errors import is_circuit
+from presrbp.codes.stream.fitted import with_fitted_rates
 from presrbp.codes.stream.signals import DOUBTS
 
 _log = logging.getLogger(__name__)
@@ -72,7 +73,9 @@ def _is_alike(first: Experiment, second: Experiment, left_out: set[int]) -> bool
     return all(left_out.issuperset({check, *first.terms(check), *second.terms(check)}) for check in differing)
 
 
-def _best(model: Any, bases: list[Experiment], options: Options, misreading: float | None) -> tuple[StreamProblem, list[str]] | None:
+def _best(
+    model: Any, bases: list[Experiment], options: Options, misreading: float | None
+) -> tuple[StreamProblem, list[str]] | None:
     """None if too few turns of a loop were kept to show that the others are like them."""
     results: list[tuple[float, StreamProblem, list[str]]] = []
     tried: list[tuple[Experiment, set[int]]] = []
@@ -134,6 +137,9 @@ def _rates(model: Any) -> list[Any]:
 
 
 def compile_stream(model: Any, name: str, options: Options) -> StreamProblem:
+    if options.rates:
+        problem = compile_stream(model, name, options._replace(rates=None))
+        return replace(with_fitted_rates(problem, *options.rates), options=options)
     work = partial(_compiled, model, name, options)
     if options.rounds is None and options.sides is None:
         inputs = repr((name, options, str(model), _rates(model) if is_circuit(model) else None))

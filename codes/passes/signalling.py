@@ -90,7 +90,9 @@ class Signals:
         paged = _stretched(problem, pages) if problem.program.stretches else _listed(problem, pages)
         higher_bits = ((),) * (problem.level_bits - 1)
         terms = [
-            tuple(bit for herald in own for bit in (tuple(sorted(self._experiment.terms(herald))), *higher_bits))
+            tuple(
+                bit for herald in own for bit in (tuple(sorted(self._experiment.terms(herald))), *higher_bits)
+            )
             for own in heralds
         ]
         return paged and with_terms(paged, terms)
@@ -137,7 +139,9 @@ def _stretched(problem: StreamProblem, pages: list[Page]) -> StreamProblem:
 
     def binding(page: Page) -> Page:
         return tuple(
-            signal._replace(marks=tuple(m for m in signal.marks if problem.faults[m.fault].checks[0] < needed))
+            signal._replace(
+                marks=tuple(m for m in signal.marks if problem.faults[m.fault].checks[0] < needed)
+            )
             for signal in page
         )
 

@@ -152,6 +152,14 @@ class StreamProblem:
         return chances
 
     @property
+    def heralds(self) -> list[int]:
+        """The detectors of the whole experiment that are signals."""
+        sources = map(self.rounds.source, range(len(self.rounds) if self.signals else 0))
+        return [
+            own[0] + shift for at, shift in sources for own in self.terms[at][self.checks :] if len(own) == 1
+        ]
+
+    @property
     def misreading(self) -> float:
         """The circuit's own mean chance of one, if it is read as `soft`."""
         return max((signal.rate for own in self.signals for signal in own if signal.is_doubt), default=0.0)

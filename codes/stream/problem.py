@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from presrbp.codes.readers import files
 from presrbp.codes.readers.side_list import read_sides
 from presrbp.codes.readers.stim_models import is_stim_object
 from presrbp.codes.stream.compiled import Account, Fault, Hint, Size, StreamProblem
+from presrbp.codes.stream.errors import is_circuit
+from presrbp.codes.stream.fitted import with_fitted_rates
 from presrbp.codes.stream.recalibration import with_rates_of
 
 __all__ = [
@@ -22,6 +25,7 @@ __all__ = [
     "Size",
     "StreamProblem",
     "load_stream",
+    "other_rates",
     "read_experiment",
     "recalibrated",
     "reread",
@@ -71,6 +75,7 @@ def load_stream(
     as_written: bool = False,
     sides: Any = None,
     soft: bool = False,
+    rates: Any = None,
 ) -> StreamProblem:
     """The streaming problem of an experiment: its rounds as a program, checked against Stim's model.
 
@@ -89,18 +94,25 @@ def load_stream(
         as_written: Take the detectors and the errors as they stand, as releases up to 0.3.0 did.
         sides: A whole number for each detector, or their file, in place of the sides that are found.
         soft: Each result will come with its doubt, in place of the circuit's own chance of a misreading.
+        rates: A Stim model with the same detectors, or its file, whose rates replace those of `code`.
 
     Raises:
         UserError: The input is broken, or an error reaches further than any window.
     """
     if isinstance(code, StreamProblem):
-        if sides is not None:
-            raise UserError(f"{code.name} is loaded already, so sides cannot change it; give its circuit")
+        for option, value in {"sides": sides, "rates": rates}.items():
+            if value is not None:
+                raise UserError(
+                    f"{code.name} is loaded already, so {option} cannot change it; give its circuit"
+                )
         return code
     model, name = read_experiment(code, noise, length, code_format)
     if isinstance(sides, str | os.PathLike):
         sides = read_sides(Path(sides))
-    options = Options(rounds, correlated, whole_errors, as_written=as_written, sides=sides, soft=soft)
+    fitted = None if rates is None else read_experiment(rates)
+    options = Options(
+        rounds, correlated, whole_errors, as_written=as_written, sides=sides, soft=soft, rates=fitted
+    )
     return compile_stream(model, name, options)
 
 
@@ -144,6 +156,20 @@ def without_forming(problem: StreamProblem) -> StreamProblem:
     return compile_stream(problem.model, problem.name, problem.options._replace(may_form=False))
 
 
+def other_rates(problem: StreamProblem, code: Any, load: Callable[[], StreamProblem]) -> StreamProblem:
+    """What `load` makes of `code`; or, of a model that has not exactly the same errors, its fitted rates."""
+    if isinstance(code, StreamProblem) or (isinstance(code, str) and code in CIRCUITS):
+        return load()
+    model, name = read_experiment(code)
+    if not is_circuit(model) and model.num_detectors == problem.model.num_detectors:
+        try:
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                recalibrated(problem, load())
+        except UserError:
+            return with_fitted_rates(problem, model, name)
+    return load()
+
+
 def recalibrated(problem: StreamProblem, code: Any, rounds: Any = None) -> StreamProblem:
     """`problem` with the error rates of `code`, which is anything that `load_stream` takes.
 
@@ -155,6 +181,7 @@ def recalibrated(problem: StreamProblem, code: Any, rounds: Any = None) -> Strea
     if not isinstance(code, StreamProblem):
         options = (problem.options or Options())._replace(
             rounds=rounds,
+            rates=None,
             correlated=problem.correlated,
             whole_errors=problem.whole_errors,
             may_stretch=problem.program.stretches,

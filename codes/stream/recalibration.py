@@ -57,8 +57,9 @@ def _signals_of(
 
 def with_rates_of(other: StreamProblem, problem: StreamProblem) -> StreamProblem:
     def refuse(reason: str) -> UserError:
+        own = "the core's circuit" if other.name == problem.name else problem.name
         return UserError(
-            f"{other.name} is not {problem.name} with other error rates: {reason}. It needs a core of its own"
+            f"{other.name} is not {own} with other error rates: {reason}. It needs a core of its own"
         )
 
     if (other.checks, other.observables) != (problem.checks, problem.observables):

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, ndtri
 
+from presrbp.base.errors import UserError
+
 DOUBT_BITS = 3
 RESULT_BITS = 1 + DOUBT_BITS
 """A soft result in a beat: its value, and then its level."""
@@ -46,6 +48,17 @@ def doubt_levels(doubts: np.ndarray) -> NDArray[np.uint8]:
     """
     limits = 1 / (1 + np.exp(np.arange(_LEVELS - 1, 0, -1)))
     return np.searchsorted(limits, doubts).astype(np.uint8)
+
+
+def checked_levels(doubts: np.ndarray, first_shot: int = 0) -> NDArray[np.uint8]:
+    """Those of a user's [shots, results]."""
+    if len(wrong := np.argwhere(~((doubts >= 0) & (doubts <= 0.5)))):
+        row, place = wrong[0]
+        raise UserError(
+            f"the doubt of result {place} in shot {first_shot + row} is {doubts[row, place]:g}; it must be "
+            "from 0 to 0.5, as the chance that the likelier value is wrong"
+        )
+    return doubt_levels(doubts)
 
 
 def level_bits_of(levels: np.ndarray) -> NDArray[np.uint8]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from presrbp.base.errors import InputWarning, UserError
 from presrbp.codes.matrix import Bits, binary_shots
 from presrbp.codes.stream.readout import soft_places
-from presrbp.codes.stream.signals import RESULT_BITS, doubt_levels, level_bits_of
+from presrbp.codes.stream.signals import RESULT_BITS, checked_levels, level_bits_of
 from presrbp.golden.stream.window import Replies
 from presrbp.spec.stream.design import StreamDesign
 
@@ -40,7 +40,7 @@ def beat_table(design: StreamDesign) -> NDArray[np.int64]:
         )
     table = np.zeros((len(design.rounds), design.input_bits), np.int64)
     for row, places in zip(table, design.rounds, strict=True):
-        places = soft_places(places) if design.problem.soft else places
+        places = soft_places(places) if design.config.soft else places
         row[: len(places)] = places
     return table
 
@@ -77,14 +77,13 @@ def with_doubts(design: StreamDesign, results: Bits, doubts: Any, count: int | N
         raise UserError("the doubts must be an array of numbers, with rows of one length") from None
     if doubts.shape != shape:
         raise UserError(f"these results need doubts of shape {shape}, not {doubts.shape}")
-    if len(wrong := np.argwhere(~((doubts >= 0) & (doubts <= 0.5)))):
-        row, place = wrong[0]
-        raise UserError(
-            f"the doubt of result {place} in shot {row} is {doubts[row, place]:g}; it must be from 0 to 0.5, "
-            "as the chance that the likelier value is wrong"
-        )
-    levels = np.pad(doubt_levels(doubts), [(0, 0), (0, results.shape[1] - shape[1])])
-    return np.dstack([results, level_bits_of(levels)]).reshape(len(results), RESULT_BITS * results.shape[1])
+    return interleaved(results, level_bits_of(checked_levels(doubts)))
+
+
+def interleaved(results: Bits, levels: Bits) -> Bits:
+    """[shots, results] and [shots, results, bits]. Sweep bits, which come last, have no levels."""
+    levels = np.pad(levels, [(0, 0), (0, results.shape[1] - levels.shape[1]), (0, 0)])
+    return np.dstack([results, levels]).reshape(len(results), RESULT_BITS * results.shape[1])
 
 
 def end_flags(shots: int, length: int) -> NDArray[np.bool_]:

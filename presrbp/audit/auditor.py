@@ -73,7 +73,16 @@ class Auditor:
     [(7, 0, 0), (21, 21, 0)]
     """
 
-    def __init__(self, problem: Problem, decode: Decode, *, observables: bool = False) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        decode: Decode,
+        *,
+        observables: bool = False,
+        channels: np.ndarray | None = None,
+    ) -> None:
+        """Variables with the same number in `channels` exclude each other, and never fail together."""
+        self._channels = np.arange(problem.variables) if channels is None else channels
         if observables and problem.logicals is None:
             raise UserError(f"{problem.name} has no observables to judge the answers by")
         self._problem, self._decode, self._observables = problem, decode, observables
@@ -87,6 +96,7 @@ class Auditor:
         if self._observables:
             assert problem.logicals is not None
             wrong = (answers != errors.flipped(problem.logicals, supports)).any(axis=1)
+            wrong &= np.diff(np.sort(self._channels[supports], axis=1), axis=1).all(axis=1)
             excused = np.zeros(wrong.sum(), bool)
         else:
             wrong = problem.failures(errors.bits(supports), answers)

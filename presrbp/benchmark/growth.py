@@ -109,7 +109,9 @@ def growth_failures(bench: Bench) -> Table:
 
 
 def growth_guarantee(bench: Bench) -> Table:
-    cores: list[dict[str, Any]] = [{"method": "growth", "pace": _PACE, "reaction": reaction} for reaction in _REACTIONS]
+    cores: list[dict[str, Any]] = [
+        {"method": "growth", "pace": _PACE, "reaction": reaction} for reaction in _REACTIONS
+    ]
     points, peer = _beside_matching(bench, _GUARANTEED, cores)
     rows = []
     for options, ours in zip(cores, points, strict=True):

@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out-format", choices=FORMATS, default="01", help="a shot format of Stim's (default 01)")
     add("--sweep", type=Path, metavar="FILE", help="with --input measurements: each shot's sweep bits")
     add("--sweep-format", choices=FORMATS, help="a shot format of Stim's (default 01)")
+    add("--doubts", type=Path, metavar="FILE", help="with --soft: each result's chance of being misread")
     add("--appended-observables", action="store_true", help="shots end in their observables; count mistakes")
     add(
         "--details",
@@ -128,6 +129,7 @@ def run(args: argparse.Namespace) -> int:
         "--appended-observables": args.appended_observables,
         "--model-errors": args.model_errors or None,
         "--sweep": args.sweep is not None or None,
+        "--doubts": args.doubts is not None or None,
     }
     outputs = ResumableOutputs(_output_names(args), identity, args.resume)
     stream = ShotLoop(

@@ -45,8 +45,9 @@ _ADVANCED: dict[str, dict[str, Any]] = {
         if name not in ("window", *block.OPTIONS)
     },
     "whole_errors": _SWITCH | {"help": "keep an error that flips both bases, or a herald, as one variable"},
-    "soft": _SWITCH | {"help": "with --input measurements: each result comes with its chance of being misread"},
+    "soft": _SWITCH | {"help": "with --input measurements: each result comes with its doubt"},
     "as_written": _SWITCH | {"help": "take the detectors and errors as they stand: form and split no checks"},
+    "rates": {"type": Path, "metavar": "FILE", "help": "a fitted model, whose rates replace the circuit's"},
     "sides": {"type": Path, "metavar": "FILE", "help": "a number for each detector: its basis, or side"},
     "capacity": {"metavar": "NAME=N,...", "help": "sizes of a programmable core, such as checks=64"},
     "round_list": {
@@ -127,6 +128,7 @@ def load_stream_problem(args: argparse.Namespace, noise: float | None) -> "Strea
         "round_list": args.round_list,
         "code_format": args.code_format,
         "sides": args.sides,
+        "rates": args.rates,
     }
     with warnings_as_notes(), slow_steps():
         return load_stream(args.code, **given, **reading_options(stream_options(args)))
@@ -137,7 +139,7 @@ def _words_with_also(args: argparse.Namespace) -> list[str]:
     from presrbp.spec.stream.config import OPTIONS
 
     words = [args.code]
-    for name in ("config", "p", "rounds", "round_list", "sides", "code_format", *OPTIONS):
+    for name in ("config", "p", "rounds", "round_list", "sides", "rates", "code_format", *OPTIONS):
         if isinstance(value := getattr(args, name), bool):
             words += [flag(name if value else f"no_{name}")] * (name != "programmable")
         elif value is not None and not (value == "auto" and args.config):
@@ -161,12 +163,13 @@ def add_load_priors(group: Any) -> None:
     group.add_argument(
         "--load-priors",
         metavar="FILE",
-        help="with --loadable-priors: a circuit at other error rates, or its image",
+        help="with --loadable-priors: a circuit at other error rates, a fitted model, or an image",
     )
 
 
 def load_image(args: argparse.Namespace, design: "StreamDesign", source: str | None) -> "PriorImage | None":
     """The priors in the file `source`: an image, or a circuit with the same rounds as CODE."""
+    from presrbp.codes.stream.problem import other_rates
     from presrbp.spec.stream.image import FILE_MAGIC, PriorImage
 
     if source is None:
@@ -175,9 +178,13 @@ def load_image(args: argparse.Namespace, design: "StreamDesign", source: str | N
     with Path(source).open("rb") as file:
         if file.read(len(FILE_MAGIC)) == FILE_MAGIC:
             return PriorImage.load(source, design)
-    other = argparse.Namespace(**vars(args) | {"code": source, "rounds": None, "code_format": None})
+    other = argparse.Namespace(
+        **vars(args) | {"code": source, "rounds": None, "code_format": None, "rates": None}
+    )
     with warnings_as_notes():
-        return PriorImage.of(design, load_stream_problem(other, None))
+        return PriorImage.of(
+            design, other_rates(design.problem, source, lambda: load_stream_problem(other, None))
+        )
 
 
 def require_streaming(args: argparse.Namespace) -> "StreamDesign":

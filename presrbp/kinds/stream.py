@@ -13,7 +13,7 @@ from presrbp.hdl.stream.hardware import StreamHardware
 from presrbp.hdl.stream.methods import HARDWARE, engine_hardware
 from presrbp.kinds.kind import File, Kind, Wording
 from presrbp.kinds.program import program_facts
-from presrbp.montecarlo.streaming import StreamSpec, whole_experiment
+from presrbp.montecarlo.streaming import StreamSpec, channels_of, whole_experiment
 from presrbp.sim.cases import Vector
 from presrbp.sim.stream.cases import Stimulus, playable_length
 from presrbp.sim.stream.verify import StreamVerification
@@ -110,4 +110,4 @@ class StreamKind(Kind[StreamDesign]):
             results = decoder.decode_batch_detailed(syndromes)
             return results.observables, results.converged
 
-        return Auditor(problem, decode, observables=True)
+        return Auditor(problem, decode, observables=True, channels=channels_of(design.problem, problem))

@@ -15,7 +15,7 @@ from presrbp.codes.problem import Problem
 from presrbp.golden.reference.forced import Forced
 from presrbp.golden.reference.matching import MatchingGraph, is_matchable, suits_matching
 from presrbp.golden.reference.settings import DEFAULTS, MATCHERS, OF_ALL_DETECTORS, settings_of
-from presrbp.montecarlo.shots import flips_of
+from presrbp.montecarlo.shots import flips_of, sample_errors
 from presrbp.spec.block.config import OPTIONS
 from presrbp.spec.block.design import Design
 
@@ -124,6 +124,22 @@ class DecoderSpec:
         if self.is_core:
             return Decoder(problem, threads=1, **options | {"schedule": self.name})
         return ReferenceDecoder(problem, algorithm=self.name, **options)
+
+    def at_weight(self, weight: int | None) -> "DecoderSpec":
+        """This decoder, for shots that are errors of that weight."""
+        return self
+
+    def warm_up(self, decoder: Any, problem: Problem) -> None:
+        """One easy shot, so that compiling is not counted as decoding time."""
+        easy = np.eye(1, problem.variables, int(problem.priors.argmax()), np.uint8)
+        decoder.decode(self.syndromes(problem, easy, 0, 0)[0])
+
+    def draw(
+        self, problem: Problem, seed: int, start: int, stop: int, weight: int | None
+    ) -> tuple[Any, Bits]:
+        """What it sees of those shots, and their errors."""
+        errors = sample_errors(problem, seed, start, stop, weight)
+        return self.syndromes(problem, errors, seed, start), errors
 
     def syndromes(self, problem: Problem, errors: Bits, seed: int, start: int) -> Bits:
         """What this decoder sees of the errors of shots `start` on."""

@@ -1,7 +1,9 @@
 """A streaming core as one of the decoders of a whole experiment, so that it sees its peers' shots."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,13 @@ from presrbp.codes.matrix import Bits
 from presrbp.codes.passes.stim_problem import stim_problem
 from presrbp.codes.problem import Problem
 from presrbp.codes.stream.problem import StreamProblem
+from presrbp.codes.stream.readout import forming_of
 from presrbp.golden.stream.shots import StreamResults, beat_table
+from presrbp.montecarlo.circuit_shots import CircuitShots, Shots
 from presrbp.montecarlo.completion import Completion
-from presrbp.montecarlo.decoders import DecoderSpec
+from presrbp.montecarlo.decoders import PLAIN_PEER, DecoderSpec
+from presrbp.montecarlo.informed_peer import INFORMED, InformedPeer, ShotPriors
+from presrbp.montecarlo.on_circuit import Answers, OnCircuit, hard_decoder
 from presrbp.montecarlo.shots import flips_of
 from presrbp.montecarlo.task import problem_digest
 from presrbp.spec.stream.config import READING
@@ -37,11 +43,23 @@ def whole_experiment(problem: StreamProblem, one_basis: Problem | None = None) -
     return block if _has_all(block, problem) else stim_problem(problem.model, problem.name)
 
 
+def channels_of(experiment: StreamProblem, whole: Problem) -> NDArray[np.int64]:
+    """A number for each variable of `whole`. The cases of one herald share theirs."""
+    kept = np.arange(whole.checks) if whole.kept_detectors is None else np.flatnonzero(whole.kept_detectors)
+    channels = np.arange(whole.variables)
+    for row in np.flatnonzero(np.isin(kept, experiment.heralds)).tolist():
+        channels[whole.pcm[[row]].nonzero()[1]] = -1 - row
+    return channels
+
+
 class BlockAdapter:
     """Takes the syndromes of `whole_experiment`."""
 
     def __init__(self, design: StreamDesign, problem: Problem) -> None:
         kept = problem.kept_detectors
+        if design.config.soft:  # A syndrome has no doubts: it stands for results that are all sure.
+            config = replace(design.config, soft=False, input="detectors")
+            design = replace(design, config=config, readout=forming_of(design.problem))
         self._decoder, self._table = StreamDecoder.from_design(design, threads=1), beat_table(design)
         if kept is not None:
             self._table = (np.cumsum(kept) - 1)[self._table]
@@ -66,11 +84,11 @@ class StreamSpec(DecoderSpec):
         if options.get("input") == "measurements" and options.get("programmable"):
             # Its capacity keeps the time that forming the detectors takes from a guarantee.
             options = options | {"capacity": StreamDesign.of(problem, **options).config.capacity}
-        ports = ("input", "loadable_priors", "queue", "bus_width")
+        ports = ("input", "loadable_priors", "queue", "bus_width")[problem.soft :]
         options = {name: value for name, value in options.items() if name not in ports}
         design = StreamDesign.of(problem, **options)
         if options.keys() >= set(READING):  # A stored file's label stays what it was.
-            options = {name: value for name, value in options.items() if name != "as_written"}
+            options = {name: value for name, value in options.items() if name not in ("as_written", "soft")}
         if all(options.get(name) == value for name, value in FIRST_VERSION.items()):  # As its file has them.
             options = {name: value for name, value in options.items() if name not in FIRST_VERSION}
         if design.config.method in map(method_with, options):  # Then the label need not name it.
@@ -115,6 +133,18 @@ class _OfAllDetectors(DecoderSpec):
         return (flips_of(problem.logicals, errors) != predicted).any(axis=1)
 
 
+def _soft_core(design: StreamDesign) -> Callable[[Shots], Any]:
+    decoder = StreamDecoder.from_design(design, threads=1)
+    return lambda shots: decoder.decode_batch_detailed(
+        shots.results, np.zeros((len(shots.results), design.sweep_bits), np.uint8), shots.doubts
+    )
+
+
+def _informed_peer(priors: ShotPriors, spec: DecoderSpec) -> Callable[[Shots], Any]:
+    peer = InformedPeer(priors, spec.name, dict(spec.options))
+    return lambda shots: Answers(peer.predict(shots), np.ones(len(shots.detectors), bool))
+
+
 class Comparison:
     """Cores and peers on the same shots of one experiment, each with the detectors that it wants.
 
@@ -124,6 +154,7 @@ class Comparison:
     def __init__(self, experiment: StreamProblem, listed_rounds: bool = False) -> None:
         """If the user has `listed_rounds` with detectors of both bases, every decoder sees all."""
         self._model, self._name = experiment.model, experiment.name
+        self._source = CircuitShots.needed_by(experiment)
         self.problem = (
             whole_experiment(experiment) if listed_rounds else stim_problem(self._model, self._name, True)
         )
@@ -133,7 +164,30 @@ class Comparison:
     def _completion(self) -> Completion:
         return Completion(self.problem, stim_problem(self._model, self._name))
 
+    @cached_property
+    def _priors(self) -> ShotPriors:
+        assert self._source is not None
+        return ShotPriors(self._source, self._name)
+
     def entered(self, spec: DecoderSpec) -> DecoderSpec:
+        if (source := self._source) is None:
+            return self._on_model(spec)
+        if spec.name == PLAIN_PEER:
+            text = "pymatching" if self._priors.is_matchable else "bp-osd-cs"
+            spec = replace(DecoderSpec.parse(text), label=f"{PLAIN_PEER}={text}")
+        if spec.name in INFORMED:
+            make, settings = partial(_informed_peer, self._priors, spec), ["informed", spec.options]
+            make()  # It may refuse the circuit or its options.
+        elif isinstance(spec, StreamSpec) and spec.design.config.soft:
+            make, settings = partial(_soft_core, spec.design), [spec.digest]
+        else:
+            seen = self._completion.whole if spec.wants_more_than(self.problem) else self.problem
+            make, settings = partial(hard_decoder, spec, seen), [spec.identity(seen)]
+        identity = json.dumps([source.digest, *settings], sort_keys=True)
+        of_model = self._on_model(spec) if source.misreading is None else None
+        return OnCircuit(spec.name, spec.options, spec.label, identity, source, make, of_model)
+
+    def _on_model(self, spec: DecoderSpec) -> DecoderSpec:
         spec = spec.chosen_for(self.problem)
         if not spec.wants_more_than(self.problem):
             return spec

@@ -51,6 +51,9 @@ class Task:
     noise: float | None = None
     """The error rate of the circuit that the problem comes from, if it has one."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "decoder", self.decoder.at_weight(self.weight))
+
     @property
     def error_rate(self) -> float | None:
         """The circuit's, or the probability that all variables share, if they do."""
@@ -126,11 +129,8 @@ def decode_chunk(task: Task, start: int, stop: int) -> Chunk:
     key = task.metadata["problem"], task.decoder
     if _recent.key != key:
         _recent.decoder, _recent.key = task.decoder.build(problem), key
-        # One easy shot, so that compiling is not counted as decoding time.
-        easy = np.eye(1, problem.variables, int(problem.priors.argmax()), np.uint8)
-        _recent.decoder.decode(task.decoder.syndromes(problem, easy, task.seed, start)[0])
-    errors = sample_errors(problem, task.seed, start, stop, task.weight)
-    syndromes = task.decoder.syndromes(problem, errors, task.seed, start)
+        task.decoder.warm_up(_recent.decoder, problem)
+    syndromes, errors = task.decoder.draw(problem, task.seed, start, stop, task.weight)
     began = time.thread_time()
     results = _recent.decoder.decode_batch_detailed(syndromes)
     seconds = time.thread_time() - began

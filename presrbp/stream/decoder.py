@@ -2,7 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal, Unpack
 
@@ -13,7 +13,7 @@ from presrbp.base.errors import UserError
 from presrbp.base.spellings import formerly
 from presrbp.base.threads import check_threads, local_cores
 from presrbp.codes.matrix import Bits, binary_shots
-from presrbp.codes.stream.problem import StreamProblem
+from presrbp.codes.stream.problem import StreamProblem, other_rates
 from presrbp.common.loading import load_stream, split_rounds
 from presrbp.common.options import StreamOptions
 from presrbp.golden.stream.shots import StreamResults, beat_table, run_experiments, with_doubts, with_sweep
@@ -39,9 +39,9 @@ class StreamDecoder:
     `code` is a Stim circuit or detector error model, its file, or a catalogue name such as "bb144-memory".
     `p` and `rounds` are the noise and the cycles of a catalogue circuit. `round_list` has each round's
     detectors, where they cannot be found, and `sides` a number for each detector, in place of the bases that
-    are found. `options` are the fields of `StreamConfig`; they override those in
-    the file `config`. A `programmable` core has room for the circuits in `also` too. Batches use `threads`
-    cores, by default all.
+    are found. `rates` is a model with the same detectors, whose rates replace the circuit's. `options` are
+    the fields of `StreamConfig`; they override those in the file `config`. A `programmable` core has room for
+    the circuits in `also` too. Batches use `threads` cores, by default all.
 
     >>> import stim
     >>> noise = {"before_round_data_depolarization": 0.01, "before_measure_flip_probability": 0.01}
@@ -61,6 +61,7 @@ class StreamDecoder:
         rounds: Any = None,
         round_list: Any = None,
         sides: Any = None,
+        rates: Any = None,
         config: str | Path | None = None,
         threads: int | None = None,
         **options: Unpack[StreamOptions],
@@ -73,7 +74,13 @@ class StreamDecoder:
             given["window"] = stored.get("window")
         rounds, round_list = split_rounds(rounds, round_list)
         problem = load_stream(
-            code, p=p, rounds=rounds, round_list=round_list, sides=sides, **reading_options(stored | given)
+            code,
+            p=p,
+            rounds=rounds,
+            round_list=round_list,
+            sides=sides,
+            rates=rates,
+            **reading_options(stored | given),
         )
         self._adopt(StreamDesign.of(problem, **stored | given), threads)
         self._given_rounds, self._given_sides = round_list, sides
@@ -106,14 +113,16 @@ class StreamDecoder:
     def load_priors(
         self, code: Any, rounds: Any = None, *, p: float | None = None, round_list: Any = None
     ) -> None:
-        """From the next experiment on, use the error rates of `code`, whose errors must be the core's."""
+        """From the next experiment on, use the error rates of `code`: a circuit with the core's errors, or a
+        model with its detectors, such as one of edges alone.
+        """
         self.design.require_loadable_priors()
         rounds, round_list = split_rounds(rounds, round_list)
         round_list = self._given_rounds if round_list is None else round_list
         reading = reading_options(self.design.config.to_dict())
         reading["sides"] = None if isinstance(code, StreamProblem) else self._given_sides
-        problem = load_stream(code, p=p, rounds=rounds, round_list=round_list, **reading)
-        self._loaded = self.design.with_priors(problem)
+        load = partial(load_stream, code, p=p, rounds=rounds, round_list=round_list, **reading)
+        self._loaded = self.design.with_priors(other_rates(self.design.problem, code, load))
 
     def load(self, code: Any, *, p: float | None = None, rounds: Any = None, round_list: Any = None) -> None:
         """Put another circuit into a programmable core, between experiments. `rounds` is then its own.

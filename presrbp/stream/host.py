@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from presrbp.base.errors import UserError
 from presrbp.codes import gf2
 from presrbp.codes.matrix import Bits, binary_shots
+from presrbp.codes.stream.problem import other_rates
 from presrbp.common.link import LinkError, SerialLink
 from presrbp.common.loading import load_stream
 from presrbp.golden.stream.shots import end_flags
@@ -150,7 +151,11 @@ class SerialStream(SerialLink):
 
     def load_priors(self, source: Any) -> None:
         """From the next experiment on, use those of a circuit with the core's errors, or a `PriorImage`."""
-        image = source if isinstance(source, PriorImage) else PriorImage.of(self.design, load_stream(source))
+        image = source
+        if not isinstance(source, PriorImage):
+            image = PriorImage.of(
+                self.design, other_rates(self.design.problem, source, lambda: load_stream(source))
+            )
         loaded = image.applied_to(self.design)
         if not self._write(image.writes()):
             raise LinkError(f"the board on {self.port} refused the priors: they are for another core")

@@ -37,7 +37,11 @@ def sampled_cycles(
         warnings.warn(note, InputWarning, stacklevel=2)
     options = design.config.to_dict() | {"input": "detectors"}
     # Unless forming takes time, it changes no count.
-    detecting = design if any(design.forming_cycles) else StreamDesign.of(design.problem, **options)
+    detecting = (
+        design
+        if any(design.forming_cycles) or design.config.soft
+        else StreamDesign.of(design.problem, **options)
+    )
     readout = detecting.readout
     decoder, rng, parts = StreamDecoder.from_design(detecting), np.random.default_rng([seed, 5]), []
     size = max(1, _ROUNDS_A_BATCH // length)

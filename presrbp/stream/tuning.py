@@ -8,7 +8,7 @@ from presrbp.codes.stream.problem import StreamProblem
 from presrbp.constraints.parts import LARGEST_ECP5
 from presrbp.hdl.stream.area import estimate_block_rams, estimate_luts
 from presrbp.montecarlo.collect import Collector
-from presrbp.montecarlo.streaming import StreamSpec, whole_experiment
+from presrbp.montecarlo.streaming import Comparison, StreamSpec, whole_experiment
 from presrbp.montecarlo.task import Task
 from presrbp.montecarlo.tuning import Point, Tuner
 from presrbp.spec.stream.design import StreamDesign
@@ -24,13 +24,12 @@ class StreamTuner(Tuner):
         super().__init__(whole_experiment(problem), fixed, collector, shots)
         first = StreamDesign.of(problem, **fixed)
         self._stream, self._method = problem, first.config.method
+        self._comparison = Comparison(problem, listed_rounds=True) if problem.signals else None
         self._most_rams = max(LARGEST_ECP5.rams, estimate_block_rams(first))
 
     def measure(self, options: dict[str, Any], seed: int) -> Point:
-        design, task = (
-            StreamDesign.of(self._stream, **options),
-            Task(self._problem, StreamSpec.of(self._stream, options), seed),
-        )
+        design, spec = StreamDesign.of(self._stream, **options), StreamSpec.of(self._stream, options)
+        task = Task(self._problem, self._comparison.entered(spec) if self._comparison else spec, seed)
         return Point(
             options, design.config, estimate_luts(design), self._collector.collect([task], self._shots)[0]
         )

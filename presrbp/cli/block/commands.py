@@ -48,8 +48,9 @@ class BlockCommands(Commands):
     def decode_job(self, source: str) -> Job:
         from presrbp.cli.block.decode import job
 
-        if self.args.sweep is not None:
-            raise UserError("--sweep is for a streaming core; add --window auto --input measurements")
+        for name in ("sweep", "doubts"):
+            if getattr(self.args, name) is not None:
+                raise UserError(f"--{name} is for a streaming core; add --window auto --input measurements")
         return job(self.args, source)
 
     def fer_settings(self) -> list[Setting]:

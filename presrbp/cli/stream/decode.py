@@ -6,17 +6,28 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from presrbp.base.errors import UserError
 from presrbp.cli.backends import stream_backend
 from presrbp.cli.commands import DESIGN_KEY, Job
 from presrbp.cli.decode_stream import Decoded
 from presrbp.cli.resumable import stopped_identity
+from presrbp.cli.stream.doubts import DoubtFile
 from presrbp.cli.stream.sweep import SweepFile
 from presrbp.cli.stream_options import load_image, load_stream_design, stream_options
 from presrbp.codes.matrix import Bits
 from presrbp.codes.passes.stim_problem import stim_problem
 from presrbp.codes.readers.shots import ShotReader
-from presrbp.golden.stream.shots import StreamResults, beat_table, run_experiments, with_sweep
+from presrbp.codes.stream.signals import DOUBT_BITS
+from presrbp.golden.stream.shots import (
+    StreamResults,
+    beat_table,
+    interleaved,
+    run_experiments,
+    with_doubts,
+    with_sweep,
+)
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.legacy import earlier_options
 from presrbp.stream.decoder import StreamDecoder
@@ -30,16 +41,26 @@ class ExperimentShots:
         design: StreamDesign,
         run: Callable[[Any, Bits], StreamResults] = run_experiments,
         swept: bool = False,
+        doubted: bool = False,
     ) -> None:
-        """`run` gives a back end's results for whole experiments. `swept` shots end in their sweep bits."""
+        """`run` gives a back end's results for whole experiments.
+
+        A shot's measurements are followed by its sweep bits if it is `swept`, then by its levels if `doubted`.
+        """
         self._table, self._run = beat_table(design), run
         self._design, self._swept = design, swept
-        self.bits = design.shot_bits + design.sweep_bits * swept
+        self._results = design.shot_bits + design.sweep_bits * swept
+        self.bits = self._results + DOUBT_BITS * design.shot_bits * doubted
         self.widest, self.prefix, self.detail = max(self.bits, self._table.size), "L", "slowest_round"
 
     def decode(self, shots: Bits, core: Any) -> Decoded:
+        design, (shots, levels) = self._design, np.hsplit(shots, [self._results])
         if not self._swept:
-            shots = with_sweep(self._design, shots, None)
+            shots = with_sweep(design, shots, None)
+        if levels.shape[1]:
+            shots = interleaved(shots, levels.reshape(len(shots), design.shot_bits, DOUBT_BITS))
+        else:
+            shots = with_doubts(design, shots, None, design.shot_bits)
         flips, converged, cycles = self._run(core, shots[:, self._table])
         return Decoded(flips, converged, cycles, cycles.max(axis=1), flips)
 
@@ -80,14 +101,16 @@ def job(args: argparse.Namespace, source: str) -> Job:
     identity = (design if image is None else image.applied_to(design)).loaded_digest
     # The model spreads a batch over threads.
     run = StreamDecoder.decode_rounds if args.backend == "golden" else run_experiments
-    swept = args.sweep is not None
+    swept, doubted = args.sweep is not None, args.doubts is not None
+    add_sweep: Callable[[Any], Any] = SweepFile(args, design).joined if swept else iter
+    add_doubts: Callable[[Any], Any] = DoubtFile(args, design).joined if doubted else iter
     return Job(
-        ExperimentShots(design, run, swept),
+        ExperimentShots(design, run, swept, doubted),
         identity,
         reader,
         watched,
         partial(stream_backend, args, design, image),
         "observables",
         len(design.rounds),
-        SweepFile(args, design).joined if swept else iter,
+        lambda batches: add_doubts(add_sweep(batches)),
     )

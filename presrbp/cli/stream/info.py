@@ -7,7 +7,7 @@ from presrbp.cli.commands import Description
 from presrbp.cli.info_rows import area_of, option_rows
 from presrbp.cli.stream.fit import misfit
 from presrbp.cli.stream.picture import draw_program
-from presrbp.codes.stream.problem import Account
+from presrbp.codes.stream.problem import Account, StreamProblem
 from presrbp.constraints.parts import LARGEST_ECP5
 from presrbp.kinds.program import program_facts, short_form
 from presrbp.spec.stream.design import StreamDesign
@@ -40,6 +40,12 @@ def _account_rows(account: Account) -> dict[str, str]:
     }
 
 
+def _signals(problem: StreamProblem) -> str:
+    doubts = [sum(signal.is_doubt for signal in own) for own in problem.signals]
+    heralds = max(len(own) - count for own, count in zip(problem.signals, doubts, strict=True))
+    return "up to " + _counted((heralds, "heralds"), (max(doubts), "doubts")) + "; they set priors"
+
+
 def _circuit_rows(design: StreamDesign, sizes: dict[str, int]) -> dict[str, str]:
     problem = design.problem
     stretching = (
@@ -53,6 +59,7 @@ def _circuit_rows(design: StreamDesign, sizes: dict[str, int]) -> dict[str, str]
         "program": short_form(problem.program),
         "checks in a round": f"{'up to ' * bool(problem.sizes)}{problem.checks:,}",
         "variables": f"{sizes['variables']:,} distinct, with {sizes['edges']:,} edges",
+        **({"signals in a round": _signals(problem)} if problem.signals else {}),
         "an error spans": f"up to {problem.span} rounds",
         "observables": str(problem.observables),
         **_account_rows(problem.account),

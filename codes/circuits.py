@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from presrbp.base.errors import UserError, require
 from presrbp.codes.bicycle_circuits import Bicycle, bicycle_memory
 from presrbp.codes.circuit_text import DEFAULT_NOISE, check_setup
+from presrbp.codes.heralded_circuits import with_heralds
 from presrbp.codes.logic.operations import bicycle_cnot, surface_cnot, surface_surgery
 from presrbp.codes.logic.writer import Experiment
 
@@ -55,6 +56,20 @@ CIRCUITS = {
     "surface-cnot": _logic(surface_cnot, 3, rounds=3),
     "surface5-cnot": _logic(surface_cnot, 5, rounds=5),
     "bb72-cnot": _logic(bicycle_cnot, MEMORIES["bb72-memory"], rounds=6),
+}
+
+
+def _heralded(memory: Entry, erasure: float = 0, loss: float = 0) -> Entry:
+    """Both are multiples of the noise."""
+    return Entry(
+        lambda p, length: with_heralds(memory.build(p, length), erasure * p, loss * p), memory.rounds
+    )
+
+
+CIRCUITS |= {
+    f"{code}-{name}": _heralded(CIRCUITS[f"{code}-memory"], **rates)
+    for code in ("surface5", "bb72")
+    for name, rates in (("erasure", {"erasure": 50}), ("loss", {"loss": 5}))
 }
 
 

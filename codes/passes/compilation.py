@@ -57,6 +57,12 @@ class Options(NamedTuple):
     def is_literal(self) -> bool:
         return self.as_written or self.whole_errors
 
+    @property
+    def takes_signals(self) -> bool:
+        """The user's own lists take heralds as checks."""
+        is_listed = self.rounds is not None or self.sides is not None
+        return self.may_form and self.may_signal and not (self.is_literal or is_listed)
+
 
 class _Reading(NamedTuple):
     """The detectors that are kept, and the errors on them."""
@@ -85,7 +91,11 @@ class Compilation:
         self._measurements = experiment.measurements
         self._may_split = options.may_form and not options.is_literal
         sides = find_sides(
-            self._errors, count, model.num_observables, short.model if is_circuit(model) else None
+            self._errors,
+            count,
+            model.num_observables,
+            short.model if is_circuit(model) else None,
+            not options.is_literal,
         )
         self._pieces: Pieces = {}
         if options.sides is not None:
@@ -110,11 +120,9 @@ class Compilation:
             self.notes.append(f"{name} has no second basis to give hints, so --correlated changes nothing")
 
     def with_signals(self, misreading: float | None) -> "Compilation":
-        """The same with any doubts, and its heralds as signals. The user's own lists take those as checks."""
-        options = self._options
-        is_free = self._may_split and options.may_signal and options.rounds is None and options.sides is None
-        heralds = set(np.flatnonzero(self._heralds).tolist())
-        if not (is_free and (self._roles == Role.HERALD).any()):
+        """The same with any doubts, and its heralds as signals."""
+        options, heralds = self._options, set(np.flatnonzero(self._heralds).tolist())
+        if not (options.takes_signals and (self._roles == Role.HERALD).any()):
             if misreading is None:
                 return self
             heralds = set()

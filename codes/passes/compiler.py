@@ -31,11 +31,13 @@ from presrbp.base.memo import remembered
 from presrbp.codes.passes.compilation import Compilation
 from presrbp.codes.passes.compilation import Options as Options
 from presrbp.codes.passes.experiment import Experiment, bases_of
+from presrbp.codes.passes.heralds import flags, stated_heralds
 from presrbp.codes.passes.indices import check_indices
 from presrbp.codes.passes.loops import Shortening, shortenings
 from presrbp.codes.passes.misreadings import with_misreadings
 from presrbp.codes.passes.ordering import places
 from presrbp.codes.passes.parts import Role
+from presrbp.codes.passes.signalling import Signals
 from presrbp.codes.stream import round_list
 from presrbp.codes.stream.compiled import StreamProblem
 from presrbp.codes.stream.errors import is_circuit
@@ -64,6 +66,12 @@ def _bases(short: Shortening, name: str, options: Options) -> list[Experiment]:
     if options.rounds is not None:
         rows = round_list.given_rounds(options.rounds, np.full(written.count, Role.LEFT_OUT), name, [])
         listed = places(rows, written.count)[0] if rows else None
+    if options.takes_signals and is_circuit(short.model):
+        # Sums of heralds may well have fewer errors, but a herald is no check.
+        stated = stated_heralds(short.model) | flags(short.model)
+        silent = bases_of(Signals(written, stated, None).silent, None, True) if stated else []
+        if silent and all(stated.issuperset(basis.sums) for basis in silent):
+            return [written]
     return bases_of(written, listed, options.may_form)
 
 

@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from itertools import chain, combinations, filterfalse, permutations
 from typing import Any
 
+from presrbp.base.errors import require
 from presrbp.codes.passes.closure import Partition, Symptom
 from presrbp.codes.passes.colouring import Links
 
@@ -182,3 +183,26 @@ def stated_heralds(circuit: Any) -> set[int]:
         else:
             is_herald += [operation.name.startswith("HERALDED")] * operation.num_measurements
     return {detector for detector, verdict in enumerate(verdicts) if verdict}
+
+
+def flags(circuit: Any) -> set[int]:
+    """The detectors that read only a flag: a qubit that correlated errors flip, and no other one meets."""
+    if "E(" not in str(circuit):
+        return set()
+    stim, read = require("stim", "stim"), list[int | None]()
+    flipped, coupled, alone = set[int | None](), set[int | None](), []
+    for operation in circuit.flattened():
+        targets, gate = operation.targets_copy(), stim.gate_data(operation.name)
+        qubits = [target.qubit_value for target in targets if target.qubit_value is not None]
+        sources = [read[target.value] for target in targets if target.is_measurement_record_target]
+        if operation.name == "DETECTOR":
+            alone.append(sources[0] if len(sources) == 1 else None)
+        if operation.name != "DETECTOR" or len(sources) > 1:
+            coupled.update(sources)
+        if operation.name in ("E", "ELSE_CORRELATED_ERROR"):
+            flipped.update(qubits)
+        elif (gate.is_unitary or gate.produces_measurements) and not gate.is_single_qubit_gate:
+            coupled.update(qubits)
+        is_each_read = operation.name in ("M", "MX", "MY", "MR", "MRX", "MRY")
+        read += qubits if is_each_read else [None] * operation.num_measurements
+    return {detector for detector, qubit in enumerate(alone) if qubit in flipped and qubit not in coupled}

@@ -125,16 +125,24 @@ def _labelled(partition: Partition, errors: dict[Symptom, float], heralds: set[i
     return Sides(labels, np.isin(np.arange(detectors), list(heralds)))
 
 
-def find_sides(errors: dict[Symptom, float], detectors: int, observables: int, circuit: Any = None) -> Sides:
+def find_sides(
+    errors: dict[Symptom, float],
+    detectors: int,
+    observables: int,
+    circuit: Any = None,
+    with_flags: bool = True,
+) -> Sides:
     """The sides of a model.
 
     Args:
         errors: The probability of each distinct symptom.
         circuit: The stim.Circuit of the model, if there is one. It only adds what the errors cannot show.
+        with_flags: Whether its flag qubits count. Releases up to 0.3.0 judged those by their errors alone.
     """
     errors = {symptom: p for symptom, p in errors.items() if symptom}
     heralds = herald_tests.of_erasures(errors, detectors)
     heralds |= set() if circuit is None else herald_tests.stated_heralds(circuit)
+    heralds |= herald_tests.flags(circuit) if circuit is not None and with_flags else set()
     partition, links = _closed(_without(errors, heralds), detectors, observables)
     basis = _observed(partition, detectors)
     suspects = herald_tests.by_shape(errors, basis)

@@ -17,8 +17,8 @@ from presrbp.codes.stream.program import Program
 from presrbp.codes.stream.rounds import Indices
 from presrbp.codes.stream.signals import Mark, Signal
 
-_UNANNOUNCED = 1 / 32
-"""An error that only comes with a herald is given at most this share of its rate without it."""
+_UNANNOUNCED = 1 / 256
+"""An error that only comes with a herald gets this share of its rate, or of the rarest silent error's."""
 
 Page = tuple[Signal, ...]
 
@@ -39,7 +39,7 @@ class Signals:
             for herald in heralds.intersection(symptom):
                 self._outcomes[herald][rest] += p
         rarest = min(filter(None, silent.values()), default=1.0)
-        floors = {rest: min(p * _UNANNOUNCED, rarest) for rest, p in announced.items() if rest}
+        floors = {rest: _UNANNOUNCED * min(p, rarest) for rest, p in announced.items() if rest}
         self.silent = replace(experiment, origin=experiment, given_errors=floors | silent)
         """The experiment while no herald fires. It has every error that one can mark."""
 

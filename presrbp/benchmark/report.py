@@ -13,6 +13,7 @@ from presrbp.benchmark import (
     light,
     programmable,
     real_time,
+    signals,
     software,
     stream,
 )
@@ -39,6 +40,7 @@ SECTIONS: dict[str, Callable[[Bench], Table]] = {
         *stream.SECTIONS,
         *real_time.SECTIONS,
         *growth.SECTIONS,
+        signals.shot_priors,
         circuits.stream_circuits,
         *programmable.SECTIONS,
     )

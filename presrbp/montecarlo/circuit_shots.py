@@ -1,4 +1,4 @@
-"""Shots of the circuit itself, where its error model would give others: with heralds, and with soft results."""
+"""Shots of the circuit itself, where its error model would give others: with heralds or soft results."""
 
 import hashlib
 import re
@@ -40,7 +40,7 @@ class CircuitShots:
 
     @classmethod
     def needed_by(cls, problem: StreamProblem) -> "CircuitShots | None":
-        """A model takes the cases of one channel as independent, and two of them would cancel their herald."""
+        """A model takes one channel's cases as independent, and two of them would cancel their herald."""
         if problem.soft:
             return cls(problem.model, problem.misreading)
         return (

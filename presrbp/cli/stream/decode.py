@@ -45,7 +45,7 @@ class ExperimentShots:
     ) -> None:
         """`run` gives a back end's results for whole experiments.
 
-        A shot's measurements are followed by its sweep bits if it is `swept`, then by its levels if `doubted`.
+        After a shot's measurements come its sweep bits if `swept`, and then its levels if `doubted`.
         """
         self._table, self._run = beat_table(design), run
         self._design, self._swept = design, swept

@@ -29,7 +29,8 @@ class DoubtFile:
             raise UserError(f"{self._path} is a broken NumPy file: {error}") from None
         if array.ndim != 2 or array.shape[1] != self._count or array.dtype.kind != "f":
             raise UserError(
-                f"{self._path} must hold floats of shape (shots, {self._count}), not {array.dtype} {array.shape}"
+                f"{self._path} must hold floats of shape (shots, {self._count}), "
+                f"not {array.dtype} of shape {array.shape}"
             )
         yield from array
 

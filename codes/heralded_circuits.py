@@ -28,7 +28,7 @@ class _Rewriter:
         return [instruction, *(f"DETECTOR rec[{at}]" for at in range(-len(self._data), 0))]
 
     def _losses(self, qubits: list[int]) -> list[str]:
-        """Each lost qubit is left in a random state, and raises its flag. The four cases are equally likely."""
+        """A lost qubit raises its flag, and is left in one of four equally likely states."""
         lines, share = [], self._loss / 4
         for qubit in sorted(set(self._data).intersection(qubits)):
             for case, error in enumerate(("", f" X{qubit}", f" Y{qubit}", f" Z{qubit}")):

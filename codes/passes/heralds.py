@@ -149,6 +149,17 @@ def of_erasures(errors: dict[Symptom, float], detectors: int) -> set[int]:
     return found
 
 
+def of_one_flip(errors: dict[Symptom, float], detectors: int) -> set[int]:
+    """The detectors that fire alone, or with one error that is far rarer without them."""
+    counts, found = Counter(chain.from_iterable(errors)), set()
+    lone = {target for target, count in counts.items() if target < detectors and count == 2}
+    for detector, symptoms in touching(errors, {each for each in lone if (each,) in errors}).items():
+        both = max(symptoms, key=len)
+        if errors[both] > _MOST_Y_PER_X * errors.get(tuple(t for t in both if t != detector), 1):
+            found.add(detector)
+    return found
+
+
 def even(errors: dict[Symptom, float], detectors: set[int], basis: set[int]) -> set[int]:
     """Those whose errors are as likely as each other, as the outcomes of an erasure are."""
     found = set()

@@ -137,12 +137,15 @@ def find_sides(
     Args:
         errors: The probability of each distinct symptom.
         circuit: The stim.Circuit of the model, if there is one. It only adds what the errors cannot show.
-        with_flags: Whether its flag qubits count. Releases up to 0.3.0 judged those by their errors alone.
+        with_flags: Whether to look for flag qubits too, as releases up to 0.3.0 did not.
     """
     errors = {symptom: p for symptom, p in errors.items() if symptom}
     heralds = herald_tests.of_erasures(errors, detectors)
     heralds |= set() if circuit is None else herald_tests.stated_heralds(circuit)
-    heralds |= herald_tests.flags(circuit) if circuit is not None and with_flags else set()
+    if with_flags:
+        heralds |= (
+            herald_tests.of_one_flip(errors, detectors) if circuit is None else herald_tests.flags(circuit)
+        )
     partition, links = _closed(_without(errors, heralds), detectors, observables)
     basis = _observed(partition, detectors)
     suspects = herald_tests.by_shape(errors, basis)

@@ -41,7 +41,7 @@ def _model_errors(
 def _one_basis(model: Any, errors: dict[Symptom, float], detectors: int, observables: int) -> set[int]:
     """The observables, the detectors of their sides, and the heralds of those sides' errors."""
     circuit = model if hasattr(model, "detector_error_model") else None
-    sides = find_sides(errors, detectors, observables, circuit)
+    sides = find_sides(errors, detectors, observables, circuit, with_flags=False)
     basis = {*np.flatnonzero(sides.observed).tolist(), *range(detectors, detectors + observables)}
     heralds = set(np.flatnonzero(sides.heralds).tolist())
     return basis.union(*(heralds.intersection(s) for s in errors if heralds and not basis.isdisjoint(s)))

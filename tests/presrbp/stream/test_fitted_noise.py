@@ -8,7 +8,7 @@ from small_streams import memory
 
 from presrbp import StreamDecoder, load_stream
 from presrbp.base.errors import InputWarning, UserError
-from presrbp.cli import main
+from presrbp.cli.main import main
 from presrbp.codes.passes.misreadings import with_misreadings
 
 DESIGNED = memory(rounds=8, p=0.002)
@@ -39,7 +39,7 @@ def test_edges_alone_load_into_a_correlated_core(method, source):
 
 def test_the_rates_are_the_models_and_the_hints_keep_their_odds():
     own, actual = (load_stream(each, correlated=True) for each in (DESIGNED, ACTUAL))
-    fitted = load_stream(DESIGNED, correlated=True, rates=edges_of(ACTUAL))
+    fitted = load_stream(DESIGNED, correlated=True, rates=ACTUAL.detector_error_model())
     needed = np.array([fault.checks[0] < own.size(1).needed for fault in own.faults])
     assert fitted.chances[1, needed] == pytest.approx(actual.chances[1, needed], rel=0.1)
     assert fitted.hints == own.hints != actual.hints

@@ -11,7 +11,7 @@ from small_streams import memory
 
 from presrbp import StreamDecoder, StreamDesign, load_stream
 from presrbp.base.errors import InputWarning, UserError
-from presrbp.cli import main
+from presrbp.cli.main import main
 from presrbp.codes.heralded_circuits import with_heralds
 from presrbp.kinds.stream import StreamKind
 from presrbp.montecarlo.circuit_shots import CircuitShots

@@ -42,23 +42,24 @@ def _standing(seen: Hashes, flips: Hashes, chances: NDArray[np.float64]) -> NDAr
 def misjudged(errors: Errors, labels: Indices, heralds: NDArray[np.bool_]) -> list[Symptom]:
     """The single errors that all detectors correct, and that some observable's side gets wrong."""
     flat, keys, count = Flat.of(errors), random_keys(len(labels)), len(heralds)
-    chances, is_detector = np.fromiter(errors.values(), float), np.arange(len(labels)) < count
+    chances = np.fromiter(errors.values(), float)
     is_herald = np.r_[heralds, np.zeros(len(labels) - count, bool)]
 
-    def hashes(chosen: NDArray[np.bool_]) -> Hashes:
-        return np.bitwise_xor.reduceat((keys * chosen)[flat.targets], flat.starts)
+    def hashes(targets: Indices, owners: Indices, size: int) -> tuple[Hashes, Hashes]:
+        sums = np.zeros((2, size), np.uint64)
+        np.bitwise_xor.at(sums, ((targets >= count).astype(int), owners), keys[targets])
+        return sums[0], sums[1]
 
-    is_corrected = _standing(hashes(is_detector), hashes(~is_detector), chances) > _ROUNDING
-    is_wrong = np.zeros(len(chances), bool)
-    for side in np.unique(labels[flat.targets[flat.targets >= count]]):
-        seen, flips = (
-            hashes(is_detector & (labels == side) | is_herald),
-            hashes(~is_detector & (labels == side)),
-        )
+    everything, answers = hashes(flat.targets, flat.owners, len(chances))
+    is_corrected, is_wrong = _standing(everything, answers, chances) > _ROUNDING, np.zeros(len(chances), bool)
+    sides, of_herald = labels[flat.targets], is_herald[flat.targets]
+    for side in np.unique(sides[flat.targets >= count]):
+        visible = np.flatnonzero((sides == side) | of_herald)
+        near, owners = np.unique(flat.owners[visible], return_inverse=True)
+        seen, flips = hashes(flat.targets[visible], owners, len(near))
         # Where errors look alike to all detectors too, no side could do better.
-        own = np.flatnonzero(np.isin(seen, seen[seen != hashes(is_detector)]) & (seen | flips != 0))
-        if len(own):
-            is_wrong[own] |= _standing(seen[own], flips[own], chances[own]) < 1 / _ROUNDING
+        if (own := np.isin(seen, seen[seen != everything[near]])).any():
+            is_wrong[near[own]] |= _standing(seen[own], flips[own], chances[near[own]]) < 1 / _ROUNDING
     symptoms = list(errors)
     return [symptoms[error] for error in np.flatnonzero(is_corrected & is_wrong)]
 

@@ -39,14 +39,16 @@ from presrbp.codes.stream.compiled import StreamProblem
 from presrbp.codes.stream.errors import is_circuit
 
 _log = logging.getLogger(__name__)
-_CLEARLY_SMALLER = 0.75
-"""Checks are formed only if that leaves less than this share of the burden."""
+_CLEARLY_SMALLER, _SMALLER = 0.75, 0.9
+"""Checks are formed only if that leaves less than the first share of the burden. Each further basis rests on
+slighter gains, and must leave less than the second."""
 
 
 def _burden(problem: StreamProblem) -> float:
     """What a core's size follows from. A fault on more checks is harder to decode too."""
     edges = np.zeros((len(problem.chances), problem.checks))
-    for fault, present in zip(problem.faults, (problem.chances > 0).T, strict=True):
+    exists = (problem.chances > 0) | problem.program.stretches  # Then every round has room for all faults.
+    for fault, present in zip(problem.faults, exists.T, strict=True):
         np.add.at(edges, (present.nonzero()[0][:, None], np.array(fault.checks) % problem.checks), 1)
     degree = max(len(fault.checks) for fault in problem.faults)
     sides = 1 + bool(problem.account.cut)
@@ -71,7 +73,7 @@ def _is_alike(first: Experiment, second: Experiment, left_out: set[int]) -> bool
 
 def _best(model: Any, bases: list[Experiment], options: Options) -> tuple[StreamProblem, list[str]] | None:
     """None if too few turns of a loop were kept to show that the others are like them."""
-    results: list[tuple[float, StreamProblem, list[str]]] = []
+    best: tuple[float, bool, StreamProblem, list[str]] | None = None
     tried: list[tuple[Experiment, set[int]]] = []
     refusals = []
     for number, experiment in enumerate(bases, 1):
@@ -87,19 +89,16 @@ def _best(model: Any, bases: list[Experiment], options: Options) -> tuple[Stream
             continue
         tried.append((experiment, compilation.left_out))
         if problem is not None:
-            burden = _burden(problem) if len(bases) > 1 else 0
-            results.append(
-                (
-                    burden / (_CLEARLY_SMALLER if any(experiment.sums.values()) else 1),
-                    problem,
-                    compilation.notes,
-                )
-            )
-        elif not results:
+            burden, is_formed = _burden(problem) if len(bases) > 1 else 0, any(experiment.sums.values())
+            if best is None or burden < best[0] * (
+                _SMALLER if best[1] or not is_formed else _CLEARLY_SMALLER
+            ):
+                best = burden, is_formed, problem, compilation.notes
+        elif best is None:
             return None
-    if not results:
+    if best is None:
         raise refusals[0]
-    return min(results, key=lambda result: result[0])[1:]
+    return best[2:]
 
 
 def _compiled(model: Any, name: str, options: Options) -> tuple[StreamProblem, list[str]]:

@@ -37,12 +37,13 @@ def xor_of(sets: Iterable[Iterable[int]]) -> set[int]:
     return total
 
 
-def _with_checks(circuit: Any, records: list[list[int]]) -> Any:
-    """`circuit` with detectors of these results. They come at its end, in their order and at their places."""
+def _with_checks(circuit: Any, records: list[list[int]], placed: bool = True) -> Any:
+    """`circuit` with detectors of these results. They come at its end, in order, and may keep their places."""
     text, count = f"{circuit.flattened().without_tags()}\n", circuit.num_measurements
+    places = _DETECTOR.findall(text) if placed else [""] * len(records)
     declared = (
         " ".join([f"DETECTOR{place}", *(f"rec[{at - count}]" for at in row)])
-        for place, row in zip(_DETECTOR.findall(text), records, strict=True)
+        for place, row in zip(places, records, strict=True)
     )
     return type(circuit)(_DETECTOR.sub("", text) + "\n".join(declared))
 
@@ -118,19 +119,27 @@ def _differenced(written: Experiment) -> Sums:
 
     As they are written, their errors grow with the square of the length, and Stim could not list them.
     """
-    if (measured := written.measurements) is None or measured.times.max(initial=0) < 4 * _PROBED_CYCLES:
+    if (measured := written.measurements) is None:
         return {}
-    circuit, end = written.written.model.flattened(), np.argmax(measured.cycles >= _PROBED_CYCLES)
-    results = np.cumsum([operation.num_measurements for operation in circuit])
-    probe = circuit[: int(np.searchsorted(results, end, side="right"))]
-    count = probe.num_detectors
-    weights = np.diff(incidence(errors_of(probe, written.name), count).indptr)
+    # Such detectors hide the cycles too, so each goes by what it reads last.
     of_read = defaultdict(list)
-    for detector, row in enumerate(measured.records):
-        of_read[measured.reads[row[-1]] if row else None].append(detector)
+    for latest, detector in sorted((row[-1], d) for d, row in enumerate(measured.records) if row):
+        of_read[measured.reads[latest]].append(detector)
+    if not (long := [own for own in of_read.values() if len(own) >= 4 * _PROBED_CYCLES]):
+        return {}
+    circuit, end = (
+        written.written.model.flattened(),
+        min(measured.records[own[_PROBED_CYCLES]][-1] for own in long),
+    )
+    results = np.cumsum([operation.num_measurements for operation in circuit])
+    head = circuit[: int(np.searchsorted(results, end, side="right"))]
+    probed = [d for d, row in enumerate(measured.records) if row and row[-1] < head.num_measurements]
+    probe = _with_checks(head, [measured.records[d] for d in probed], placed=False)
+    flips = incidence(errors_of(probe, written.name), len(probed))
+    weights = dict(zip(probed, np.diff(flips.indptr).tolist(), strict=False))
     sums: dict[int, frozenset[int]] = {}
     for own in of_read.values():
-        early = weights[[detector for detector in own if detector < count]]
+        early = [weights[detector] for detector in own if detector in weights]
         if len(early) >= 8 and early[-1] > _GROWTH * early[len(early) // 4] and (np.diff(early) >= 0).all():
             sums |= {later: frozenset({sooner, later}) for sooner, later in pairwise(own)}
     return sums

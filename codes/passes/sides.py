@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from presrbp.codes.matrix import from_supports
 from presrbp.codes.passes import heralds as herald_tests
 from presrbp.codes.passes.closure import Partition, Symptom, close, cut_off_by_chance
 from presrbp.codes.passes.colouring import Links, gather
@@ -73,11 +74,16 @@ def _corrected(errors: Iterable[tuple[Symptom, float]], detectors: int) -> set[S
     return set({_checks(each, detectors): each for each in sorted(chances, key=chances.__getitem__)}.values())
 
 
-def _missed(errors: dict[Symptom, float], visible: set[int], detectors: int) -> set[int]:
-    """The detectors that tell apart the single errors which need more than `visible` to be corrected."""
-    parts = {symptom: tuple(filter(visible.__contains__, symptom)) for symptom in errors}
-    wrong = set(parts.values()) - _corrected(zip(parts.values(), errors.values(), strict=True), detectors)
-    possible = _corrected(errors.items(), detectors) - {()} if wrong else set()
+def _missed(errors: dict[Symptom, float], near: list[Symptom], visible: set[int], detectors: int) -> set[int]:
+    """The detectors that tell apart the single errors which need more than `visible` to be corrected.
+
+    `near` are the errors that flip any of those.
+    """
+    parts = {symptom: tuple(filter(visible.__contains__, symptom)) for symptom in near}
+    chances = map(errors.__getitem__, near)
+    if not (wrong := set(parts.values()) - _corrected(zip(parts.values(), chances, strict=True), detectors)):
+        return set()
+    parts, possible = dict.fromkeys(errors, ()) | parts, _corrected(errors.items(), detectors) - {()}
     if not (confused := {_checks(parts[each], detectors) for each in possible if parts[each] in wrong}):
         return set()
     rivals = (symptom for symptom, part in parts.items() if _checks(part, detectors) in confused)
@@ -97,10 +103,12 @@ def _keep_errors_apart(
     partition: Partition, errors: dict[Symptom, float], detectors: int, heralds: set[int]
 ) -> None:
     """Widen the sides until each corrects every single error that the whole model corrects."""
-    unchecked = _observed_sets(partition, detectors)
+    unchecked, symptoms = _observed_sets(partition, detectors), list(errors)
+    flips = from_supports(symptoms, len(partition.labels)).T.tocsr()
     while unchecked:
-        label = unchecked.pop()
-        if missed := _missed(errors, heralds.union(partition.members[label]), detectors):
+        visible = heralds.union(partition.members[label := unchecked.pop()])
+        near = [symptoms[error] for error in np.unique(flips[list(visible)].indices).tolist()]
+        if missed := _missed(errors, near, visible, detectors):
             _widen(partition, label, missed, detectors)
             unchecked = _observed_sets(partition, detectors)
 

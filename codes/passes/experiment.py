@@ -38,7 +38,7 @@ def xor_of(sets: Iterable[Iterable[int]]) -> set[int]:
 
 
 def _with_checks(circuit: Any, records: list[list[int]], placed: bool = True) -> Any:
-    """`circuit` with detectors of these results. They come at its end, in order, and may keep their places."""
+    """`circuit` with detectors of these results. They come last, in order, and may keep their places."""
     text, count = f"{circuit.flattened().without_tags()}\n", circuit.num_measurements
     places = _DETECTOR.findall(text) if placed else [""] * len(records)
     declared = (

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from presrbp.codes.readers import text
 
-_NUMBER = re.compile(r"[+-]?[0-9]{1,15}(\.0*)?|[+-]?[0-9]\.[0-9]{1,30}[eE]\+?[0-9]{1,2}")
+_NUMBER = re.compile(r"[+-]?[0-9]{1,15}(\.0*)?|[+-]?[0-9](\.[0-9]{1,30})?[eE]\+?[0-9]{1,2}")
 _SEPARATORS = re.compile(r"""[\s,;"'\[\]]+""")
 _EXCEL_SEPARATOR = re.compile(r"sep=.?")
 _COMMENT = re.compile(r"()#(?!N/A|[A-Z/0]+[!?]).*")

@@ -70,5 +70,9 @@ def assert_forms_detectors(problem, readout):
     )
     listed = np.concatenate(list(readout.rounds))
     assert listed[listed < count].tolist() == list(range(count))
-    for ours, row in zip(formed(readout, bits), problem.rounds, strict=True):
-        assert (ours[:, : len(row)] == events[:, row]).all() and not ours[:, len(row) :].any()
+    sources = map(problem.rounds.source, range(len(problem.rounds)))
+    for ours, (stored, shift) in zip(formed(readout, bits), sources, strict=True):
+        sums = [events[:, [d + shift for d in own]].sum(axis=1) % 2 for own in problem.terms_of(stored)]
+        assert (
+            ours.T[: len(sums)].tolist() == [own.tolist() for own in sums] and not ours[:, len(sums) :].any()
+        )

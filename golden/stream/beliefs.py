@@ -39,8 +39,6 @@ class Visit:
     number: int = -1
     check: int = -1
     hinter: Cell | None = None
-    size: int = 0
-    """If it has one, the visit is a signal's mark: the `hinter` itself gets a hint of this size."""
     gives: bool = False
     """The hinter has flipped on. If not, it takes its hints back."""
     cells: list[Cell] = field(default_factory=list)
@@ -58,6 +56,8 @@ class Visit:
     rose: bool = False
     """The flip that it announces went from 0 to 1."""
     is_on: bool = False
+    size: int = 0
+    """If it has one, the visit is a signal's mark: the `hinter` itself gets a hint of this size."""
 
 
 def coin(word: int, index: int) -> int:

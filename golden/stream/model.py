@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from presrbp.codes.matrix import Bits
+from presrbp.golden.stream.former import DetectorFormer
 from presrbp.golden.stream.growth.engine import Growth
 from presrbp.golden.stream.informer import Informer
 from presrbp.golden.stream.race import Race
@@ -20,6 +21,8 @@ class StreamModel:
 
     def __init__(self, design: StreamDesign) -> None:
         self.design = design
+        forms = design.readout if design.config.input == "detectors" else None
+        self._former = forms and DetectorFormer(forms)
         self._begin()
 
     def _begin(self) -> None:
@@ -61,7 +64,12 @@ class StreamModel:
         return cycles
 
     def push(self, bits: Bits, last: bool = False) -> Reply:
-        """One round's checks and signals in, and its reply out. Rounds beyond the program are not decoded."""
+        """One round's detectors in, and its reply out. Rounds beyond the program are not decoded.
+
+        For a core that takes measurements, `bits` are the checks and signals that it has formed.
+        """
+        if self._former:
+            bits = self._former.run(np.asarray(bits, np.uint8)[None], np.array([last]))[0]
         overruns = self._window.newest + 1 == self.design.length
         cycles = self.design.timing.overhead + (0 if overruns else self._decode(bits, last))
         reply = Reply(self._window.retired_flips.copy(), self._converged, last, cycles)

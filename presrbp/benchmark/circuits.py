@@ -51,6 +51,8 @@ def circuit_row(bench: Bench, code: Any, shots: int, p: float | None = None) -> 
     specs += _correlated_matching(comparison, specs[2])
     tasks = [Task(comparison.problem, spec, bench.seed, noise=p) for spec in specs]
     tallies: list[Tally] = bench.collector.collect(tasks, bench.shots(shots))
+    # Another section may have stored more shots of one of them, and a row has one count.
+    tallies = bench.collector.collect(tasks, max(tally.shots for tally in tallies))
     plain, both, peer, *matcher = map(Point, tasks, tallies)
     designs = [core.design for core in cores]
     cycles = [

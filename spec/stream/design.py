@@ -198,7 +198,7 @@ class StreamDesign:
 
     @property
     def word_bits(self) -> int:
-        return self.problem.word_bits
+        return self.checks + self.problem.signal_bits
 
     @property
     def banks(self) -> int:

@@ -9,8 +9,8 @@ from presrbp.hdl.stream.growth.shapes import Shapes
 from presrbp.hdl.stream.method import EngineHardware
 from presrbp.spec.stream.growth.method import growth_of
 
-_FIXED, _PER_CHECK, _PER_LANE = 1500, 6, 100
-_HINTS, _HINTS_PER_LANE = 500, 250
+_FIXED, _PER_CHECK, _PER_LANE = 1250, 12, 100
+_HINTS, _HINTS_PER_LANE = 400, 200
 
 
 class GrowthHardware(EngineHardware):

@@ -29,7 +29,7 @@ from presrbp import UserError, load_stream
 from presrbp.base.errors import InputWarning
 from presrbp.codes.passes import compilation
 from presrbp.codes.passes.heralds import stated_heralds
-from presrbp.codes.stream.problem import Fault, Size, recalibrated
+from presrbp.codes.stream.problem import Fault, Size, recalibrated, without_signals
 from presrbp.codes.stream.program import Loop, Program
 from presrbp.codes.stream.readout import readout_of
 from presrbp.codes.stream.rounds import Rounds
@@ -48,9 +48,8 @@ def test_random_circuits_unfold_to_stims_model(seed, correlated):
     problem, side = load_stream(circuit, correlated=correlated), needed_checks(circuit)
     assert len(problem.rounds) == problem.cycles == rounds
     assert_forms_detectors(problem, readout_of(problem))
-    assert_unfolds_to(problem, circuit, side)
-    for model in (model_of(circuit), bare(model_of(circuit))):
-        assert_unfolds_to(load_stream(model, correlated=correlated), circuit, side)
+    for model in (circuit, model_of(circuit), bare(model_of(circuit))):
+        assert_unfolds_to(without_signals(load_stream(model, correlated=correlated)), circuit, side)
 
 
 def with_fault(problem, number, **change):
@@ -132,7 +131,7 @@ def test_gauge_detectors_and_likely_errors_cost_next_to_nothing(start):
 
 
 def test_heralds_hint_at_the_errors_of_their_qubits():
-    problem = load_stream(heralded())
+    problem = load_stream(heralded(), as_written=True)
     assert [problem.size(kind) for kind in (0, -1)] == [Size(5, 5), Size(2, 2)]
     hinted = {problem.faults[h.cause].checks: problem.faults[h.effect].checks for h in problem.hints[0]}
     assert hinted == {(2,): (0,), (3,): (0, 1), (4,): (1,)}
@@ -204,7 +203,7 @@ READOUTS = {
     "sweep, long": (regular(rounds=50, sweep=True), True),
     "sweep in every turn": (stim.Circuit(str(regular(rounds=30)).replace("TICK", "CX sweep[2] 0")), False),
     "data first": (regular(surface(), rounds=30, data_first=True), False),
-    "heralds": (heralded(surface(), rounds=30), False),
+    "heralds": (heralded(surface(), rounds=30), True),
 }
 
 

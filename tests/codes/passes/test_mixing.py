@@ -124,5 +124,5 @@ def test_a_spoilt_hint_stops_the_load(fault, circuit, monkeypatch):
 def test_heralds_keep_their_role_on_sides_of_their_own():
     circuit = heralded()
     heralds = find_sides(errors_of(circuit, ""), circuit.num_detectors, 1, circuit).heralds
-    ours, guessed = load_stream(circuit, sides=heralds.astype(int)), load_stream(circuit)
+    ours, guessed = load_stream(circuit, sides=heralds.astype(int)), load_stream(circuit, as_written=True)
     assert ours.hints == guessed.hints and np.array_equal(ours.chances, guessed.chances)

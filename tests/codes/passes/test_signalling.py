@@ -1,16 +1,21 @@
 """Heralds and doubts become signals, and leave the rest of the problem as it was."""
 
+import random
+from collections import defaultdict
+
 import numpy as np
 import pytest
 import stim
-from irregular_circuits import model_of
+from irregular_circuits import Cycle, Repeated, experiment, line, model_of, surface
 from signalled import CHANNELS, late_flags, misread, repetition
 from small_streams import memory
 
 from presrbp import StreamDesign, load_stream
 from presrbp.codes.circuits import named_circuit
 from presrbp.codes.heralded_circuits import with_heralds
+from presrbp.codes.passes.heralds import stated_heralds
 from presrbp.codes.passes.misreadings import with_misreadings
+from presrbp.codes.stream.errors import errors_of
 from presrbp.codes.stream.signals import DOUBTS, gaussian_readout
 
 
@@ -107,3 +112,29 @@ def test_a_gaussian_readout_is_wrong_as_often_as_it_doubts():
 def test_the_catalogue_erases_fifty_times_its_noise():
     events = named_circuit("surface5-erasure", 0.002).compile_detector_sampler(seed=1).sample(2000)
     assert events[:, load_stream("surface5-erasure").heralds].mean() == pytest.approx(0.1, rel=0.03)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_circuits_give_each_herald_the_errors_of_stims_model(seed):
+    rng = random.Random(seed)
+    cycles = [Cycle(rng.choice([0.01, 0.02]), erasure=rng.choice([0, 0.02, 0.1])) for _ in range(2)]
+    steps = [Cycle(erasure=0.05), Repeated(rng.choice([2, 5, 40]), cycles[: rng.choice([1, 2])])]
+    circuit = experiment(rng.choice([line(4), surface()]), steps, shuffle=seed)
+    problem = load_stream(circuit)
+    rounds, heralds = list(problem.rounds), problem.heralds
+    checks, expected = set(np.concatenate(rounds)) - set(heralds), defaultdict(set)
+    for symptom in errors_of(circuit, ""):
+        for herald in set(heralds).intersection(symptom):
+            expected[herald] |= {frozenset(checks.intersection(symptom))} - {frozenset()}
+    found = [
+        {
+            frozenset(
+                rounds[number - age + later][place]
+                for later, place in (divmod(check, problem.checks) for check in problem.faults[fault].checks)
+            )
+            for age, fault, _ in signal.marks
+        }
+        for number, kind in enumerate(problem.program.kinds(len(rounds)))
+        for signal in problem.signals[kind]
+    ]
+    assert found == [expected[herald] for herald in heralds] and set(heralds) == stated_heralds(circuit)

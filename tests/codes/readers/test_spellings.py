@@ -138,4 +138,4 @@ def test_a_stream_keeps_its_heralds():
         }
         M 0
         OBSERVABLE_INCLUDE(0) rec[-1]""")
-    assert load_stream(circuit).checks == 5
+    assert load_stream(circuit).word_bits == 5

@@ -23,6 +23,7 @@ PROBLEMS = {
     "a fixed length": short_problem,
     "both bases": lambda: load_stream(memory(p=0.01), correlated=True),
     "heralds": lambda: load_stream(irregular.heralded(rounds=5)),
+    "heralds as checks": lambda: load_stream(irregular.heralded(rounds=5), as_written=True),
     "loops": lambda: load_stream(irregular.nested_loops()),
     "both bases, missing checks": lambda: load_stream(
         irregular.missing_checks(irregular.surface(), turns=3), correlated=True

@@ -23,7 +23,7 @@ QUICK = {
 CORES = {
     "both bases": (memory(rounds=4, p=0.02), {"correlated": True, "stall": 20}),
     "loops": (irregular.nested_loops(), {"preload": True}),
-    "heralds": (irregular.heralded(rounds=4, erasure=0.2), {"trials": 4, "solutions": 2}),
+    "heralds": (irregular.heralded(rounds=4, erasure=0.2), {"trials": 4, "solutions": 2, "as_written": True}),
     "measurements": (
         irregular.loud_round(rounds=7, number=3, sweep=True, data_first=True),
         {"input": "measurements"},

@@ -32,7 +32,7 @@ def rates_by_round(problem, chances):
 
 @pytest.mark.parametrize("circuit", [erased_in_turns, erased_after_the_gates])
 def test_without_a_herald_an_error_is_as_rare_as_without_erasure(circuit):
-    problem, clean = load_stream(circuit(0.04)), load_stream(circuit(0))
+    problem, clean = load_stream(circuit(0.04), as_written=True), load_stream(circuit(0))
     assert {hint.later for hints in problem.hints for hint in hints} == {circuit is erased_after_the_gates}
     rates = rates_by_round(problem, unheralded_chances(problem) * ~herald_faults(problem))
     assert rates == pytest.approx(rates_by_round(clean, clean.chances), rel=0.2)

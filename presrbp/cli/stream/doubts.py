@@ -1,6 +1,7 @@
 """`presrbp decode --doubts`: a second file, with the chance that each result is misread."""
 
 import argparse
+import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 
 from presrbp.base.errors import UserError
 from presrbp.codes.matrix import Bits
+from presrbp.codes.readers import text
 from presrbp.codes.stream.signals import checked_levels, level_bits_of
 from presrbp.spec.stream.design import StreamDesign
 
@@ -34,23 +36,20 @@ class DoubtFile:
             )
         yield from array
 
+    def _text_rows(self) -> Iterator[np.ndarray]:
+        for number, line in text.lines(self._path):
+            try:
+                row = np.array(re.findall(r'[^\s,;"]+', line), float)
+            except ValueError as error:
+                raise text.at(self._path, number, str(error)[:80]) from None
+            if len(row) not in (0, self._count):
+                raise text.at(self._path, number, f"{len(row)} doubts for {self._count} results")
+            yield from row.reshape(-1, self._count)
+
     def _rows(self) -> Iterator[np.ndarray]:
         with self._path.open("rb") as file:
-            if file.peek(6).startswith(np.lib.format.MAGIC_PREFIX):
-                yield from self._array_rows()
-                return
-            for number, line in enumerate(file, 1):
-                words = line.decode("utf-8-sig", "replace").partition("#")[0].replace(",", " ").split()
-                try:
-                    row = np.array(words, float)
-                except ValueError as error:
-                    raise UserError(f"{self._path}, line {number}: {str(error)[:80]}") from None
-                if len(row) == self._count:
-                    yield row
-                elif words:
-                    raise UserError(
-                        f"{self._path}, line {number}: {len(row)} doubts for {self._count} results"
-                    )
+            is_array = file.peek().startswith(np.lib.format.MAGIC_PREFIX)
+        return self._array_rows() if is_array else self._text_rows()
 
     def joined(self, batches: Iterable[Bits]) -> Iterator[Bits]:
         """The shots, each with the bits of its levels after its measurements and any sweep bits."""

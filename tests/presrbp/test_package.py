@@ -32,7 +32,9 @@ def test_editors_and_the_interpreter_see_the_same_names():
 def test_the_citation_and_the_changelog_have_the_version():
     root = Path(presrbp.__file__).parents[1]
     assert f"\nversion: {presrbp.__version__}\n" in (root / "CITATION.cff").read_text()
-    assert f"# Changelog\n\n## {presrbp.__version__}\n" in (root / "CHANGELOG.md").read_text(encoding="utf-8")
+    lines = (root / "CHANGELOG.md").read_text(encoding="utf-8").splitlines()
+    releases = [line for line in lines if line.startswith("## ") and line != "## Unreleased"]
+    assert releases[0] == f"## {presrbp.__version__}"
 
 
 def test_every_option_has_a_type():

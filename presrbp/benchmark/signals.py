@@ -74,10 +74,24 @@ def _row(bench: Bench, case: Case) -> dict[str, str]:
     ours, peer = map(Point, tasks, bench.collector.collect(tasks, bench.shots(case.shots)))
     informed = StreamDesign.of(problem, **case.options)
     alike = case.options | {"method": informed.config.method} | informed.config.engine
-    built, bare = synthesized(bench, problem, "pack", **case.options), synthesized(bench, case.plain, "pack", **alike)
+    built, bare = (
+        synthesized(bench, problem, "pack", **case.options),
+        synthesized(bench, case.plain, "pack", **alike),
+    )
     return {
         "circuit": f"`{case.code}-{case.noise}`".replace("-soft`", "-memory`, soft"),
         "p": f"{case.p:g}",
         "core": informed.config.method + ", correlated" * case.correlated,
         "LUT4: with, without": f"{built.lut:,}, {bare.lut:,}",
         "block RAMs": f"{built.bram}, {bare.bram}",
+        "cycles": f"{mean_cycles(tally_of(ours)):.1f}",
+        "quiet cycles": _quiet_cycles(bench, informed, StreamDesign.of(case.plain, **alike)),
+        "shots": f"{ours.shots:,}",
+        "failures": failures(tally_of(ours)),
+        "peer": f"{tally_of(peer).failures:,}",
+        "ratio": ratio(ours.ratio_to(peer)),
+    }
+
+
+def shot_priors(bench: Bench) -> Table:
+    return [_row(bench, case) for case in _CASES]

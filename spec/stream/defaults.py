@@ -54,6 +54,8 @@ _NUDGED = {"leg": 0, "scale": 15, "confidence": 12}
 """Memory makes a large bicycle code quick, and a small one fail more. A programmable core takes both."""
 _MARKED = {"leg": 300, "confidence": 3}
 """Without memory, a stuck core nudges the variables that are in doubt, and so flips all that are erased."""
+_DENSE_AND_MARKED = {"leg": 300, "strength": 28, "scale": 12, "calm_scale": 12, "confidence": 1}
+"""Cheap faults explain much, and must be found before a check's first guess hardens."""
 
 
 def _has_redundant_checks(places: list[tuple[int, ...]], checks: int) -> bool:
@@ -78,7 +80,9 @@ def _for_chains(problem: StreamProblem, needed: int, guaranteed: bool) -> dict[s
     options = _CHAINS_WITH_HINTS if problem.hints else _CHAINS
     if guaranteed and needed <= 2 * _FEWEST_CHECKS:
         options = options | _HURRIED_CHAINS
-    return options | (_SHORT_CHAINS if needed <= _FEWEST_CHECKS else {})
+    if needed <= _FEWEST_CHECKS:
+        return options | (_MARKED if problem.signals else _SHORT_CHAINS)
+    return options
 
 
 def _by_structure(problem: StreamProblem, programmable: bool, guaranteed: bool) -> dict[str, Any]:
@@ -104,6 +108,7 @@ def _by_structure(problem: StreamProblem, programmable: bool, guaranteed: bool) 
         options |= _DENSE | _NUDGED
     else:
         options |= _DENSE | ({} if guaranteed else _MILD)
+    options |= _DENSE_AND_MARKED if problem.signals else {}
     return options | ({} if is_redundant else {"stall": 0})
 
 
@@ -115,8 +120,6 @@ def default_options(problem: StreamProblem, given: dict[str, Any]) -> dict[str, 
     options |= {"correlated": problem.correlated, "whole_errors": problem.whole_errors}
     options |= _by_structure(problem, given.get("programmable", False), bool(given.get("reaction")))
     options |= {"hints_after": 0} if given.get("programmable") else {}
-    if problem.signals and not options["leg"]:
-        options |= _MARKED
     window = given.get("window", max(options["window"], 3 * problem.span))
     lookahead = min(window - problem.span, window * options["lookahead"] // options["window"])
     if options.items() >= _TANGLED.items() and (length := problem.program.length or window) < window:

@@ -16,7 +16,10 @@ from presrbp.spec.stream.design import StreamDesign
 def notes(design: StreamDesign) -> dict[str, str]:
     """A comment for each port of the top module."""
     return port_notes(
-        f"a round's {design.config.input}", "observables so far", framings(design), used_status(design)
+        f"a round's {design.config.input}" + ", each with 3 bits of doubt above it" * design.config.soft,
+        "observables so far",
+        framings(design),
+        used_status(design),
     )
 
 

@@ -44,6 +44,16 @@ def test_a_streaming_core_gets_its_options(correlated):
     assert np.array_equal(predicted, own) and all((predicted != other).any() for other in others)
 
 
+def test_a_matchable_model_gets_the_growth_engine():
+    dem = memory_circuit(p=0.01).detector_error_model(decompose_errors=True)
+    events, _, _ = dem.compile_sampler(seed=1).sample(1000)
+    growth, bp = (
+        presrbp.StreamDecoder(dem, correlated=True, method=method).decode_batch(events)
+        for method in ("growth", "bp")
+    )
+    assert np.array_equal(predict("presrbp-stream-correlated", dem, events), growth) and (growth != bp).any()
+
+
 @pytest.mark.parametrize("name", [*NAMES, "presrbp-stream", "presrbp-stream-correlated"])
 @pytest.mark.parametrize(
     ("model", "events", "flips"),

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+import signalled
 from small_streams import ring_core
 
 from presrbp import SerialStream, UserError
@@ -97,3 +98,12 @@ def test_a_reset_or_another_core_is_noticed(design, board, experiments):
             replies_of(core, experiments)
         with pytest.raises(UserError, match="another code or configuration"):
             SerialStream(ring_core(), terminal.port, timeout=60)
+
+
+def test_a_growth_core_with_soft_results_on_a_board():
+    design = signalled.core("soft", "growth", queue=16)
+    stimulus = Stimulus(design, 1)
+    beats, lasts = stimulus.beats(stimulus.detectors(20, 7)).reshape(140, -1), end_flags(20, 7)
+    with served(EmulatedBoard(design)) as terminal, SerialStream(design, terminal.port, timeout=60) as core:
+        found, expected = core.run(beats, lasts), StreamTwin(design).run(beats, lasts)
+    assert all(map(np.array_equal, found, expected)) and expected.observables.any()

@@ -13,9 +13,12 @@ from presrbp.cli.worker_options import add_worker_options
 
 if TYPE_CHECKING:
     from presrbp.codes.problem import Problem
+    from presrbp.montecarlo.collect import Collector
     from presrbp.montecarlo.points import Point
+    from presrbp.montecarlo.statistics import Interval
+    from presrbp.montecarlo.task import Task
 
-_SHOTS, _SHOTS_FOR_FAILURES = 10_000, 10_000_000
+_SHOTS, _SHOTS_IF_RARE, _SHOTS_FOR_FAILURES = 10_000, 1_000_000, 10_000_000
 PEERS = (
     "plain-peer",
     "relay-bp",
@@ -44,10 +47,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--shots",
         type=at_least(1),
-        help=f"for each decoder and p (default {_SHOTS:,}; {_SHOTS_FOR_FAILURES:,} with --max-failures)",
+        help=f"for each decoder and p (default {_SHOTS:,}; {_SHOTS_IF_RARE:,} with --rare; "
+        f"{_SHOTS_FOR_FAILURES:,} with --max-failures)",
     )
     group.add_argument("--max-failures", type=at_least(1), metavar="N", help="stop a decoder at N failures")
     sampling = group.add_mutually_exclusive_group()
+    sampling.add_argument(
+        "--rare", action="store_true", help="for rates too low to sample: fit how failures grow with weight"
+    )
     sampling.add_argument(
         "--by-weight", action="store_true", help="for low p: sample each weight and combine"
     )
@@ -83,14 +90,15 @@ def _line(result: dict[str, Any], baseline: str) -> dict[str, str]:
     for count in ("shots", "failures", "no_convergence", "logical_errors"):
         line[count.replace("_", " ")] = f"{result[count]:,}"
     line["FER (95 %)"] = "{fer:.2e} ({fer_low:.2e} to {fer_high:.2e})".format(**result)
+    if result["sampling"] != "direct":
+        line["ceiling"] = f"{result['fer_ceiling']:.1e}"
+        if not result["resolved"]:
+            line["FER (95 %)"] = f"unknown, below {result['fer_high']:.2e}"
     if result["sampling"] == "by-weight":
-        line |= {
-            "ceiling": f"{result['fer_ceiling']:.1e}",
-            "unconverged": f"{result['no_convergence_rate']:.1e}",
-        }
+        line["unconverged"] = f"{result['no_convergence_rate']:.1e}"
     if ratio := result["ratios"].get(baseline):
         line[f"over {baseline} (95 %)"] = "{ratio:.2f} ({low:.2f} to {high:.2f})".format(**ratio)
-    if "cycles_mean" in result:
+    if "cycles_mean" in result and result["sampling"] != "rare":
         line["cycles: mean, p99, max"] = "{cycles_mean:.1f}, {cycles_p99}, {cycles_max}".format(**result)
     return line
 
@@ -108,10 +116,42 @@ def _plot(args: argparse.Namespace, results: list[dict[str, Any]], problem: "Pro
         plot_curves(args.plot, results, Axes())
 
 
+def _measure_rare(
+    collector: "Collector", tasks: "list[Task]", shots: int, max_failures: int | None, bar: Any
+) -> "list[Point]":
+    from presrbp.montecarlo.points import Point
+    from presrbp.montecarlo.rare import collect_rare
+
+    def show(fer: "Interval") -> None:
+        bar.set_postfix_str(f"FER {fer.low:.1e} to {fer.high:.1e}", refresh=False)
+
+    return [Point(task, collect_rare(collector, task, shots, max_failures, show)) for task in tasks]
+
+
+def _sampling_notes(args: argparse.Namespace, results: list[dict[str, Any]]) -> list[str]:
+    if args.rare:
+        note = (
+            "Fitted to failures by weight: counts are raw. The interval assumes that failures come from small "
+            "sets of faults, of any sizes, which further faults do not cure; the ceiling does not."
+        )
+    elif args.by_weight:
+        note = (
+            "Sampled by weight: counts are raw, and rates are weighted. An interval may assume that errors "
+            "2 or more lighter than any that failed never fail; the ceiling does not."
+        )
+    else:
+        return []
+    if all(result["resolved"] for result in results):
+        return [note]
+    cure = "raise --shots" if args.rare else "use --rare, or raise --shots"
+    return [note, f"Unknown: too few errors of the weights that matter failed; {cure}."]
+
+
 def run(args: argparse.Namespace) -> int:
     from presrbp.montecarlo.collect import collecting
     from presrbp.montecarlo.plot import check_plot
     from presrbp.montecarlo.points import failure_rule, measure
+    from presrbp.montecarlo.rare import check_rare
     from presrbp.montecarlo.task import Task
 
     if args.plot:
@@ -127,24 +167,24 @@ def run(args: argparse.Namespace) -> int:
     ]
     for task in tasks:
         task.check()
-    shots = args.shots or (_SHOTS_FOR_FAILURES if args.max_failures else _SHOTS)
+        if args.rare:
+            check_rare(task)
+    shots = args.shots or (_SHOTS_FOR_FAILURES if args.max_failures else _SHOTS_IF_RARE if args.rare else _SHOTS)
     with (
         progress(None if args.max_failures else shots * len(tasks), "decoding") as bar,
         collecting(args.out, args.workers, args.scheduler, bar.update) as collector,
     ):
-        points = measure(collector, tasks, shots, args.max_failures, args.by_weight)
+        if args.rare:
+            points = _measure_rare(collector, tasks, shots, args.max_failures, bar)
+        else:
+            points = measure(collector, tasks, shots, args.max_failures, args.by_weight)
     results = [
         row for at in range(0, len(points), len(specs)) for row in _results(points[at : at + len(specs)])
     ]
     rule = failure_rule(problems[0])
     text = [f"{problems[0].name}: a shot fails when {rule}."]
     text.append(columns([_line(result, str(specs[-1])) for result in results]))
-    text += commands.fer_notes
-    if args.by_weight:
-        text.append(
-            "Sampled by weight: counts are raw, and rates are weighted. An interval may assume that errors "
-            "2 or more lighter than any that failed never fail; the ceiling does not."
-        )
+    text += [*commands.fer_notes, *_sampling_notes(args, results)]
     summary = {"code": problems[0].name, "failure": rule, "seed": args.seed, "results": results}
     report(args, summary, "\n".join(text))
     if args.plot:

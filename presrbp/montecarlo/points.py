@@ -8,15 +8,20 @@ from typing import Any
 from presrbp.codes.problem import Problem
 from presrbp.montecarlo.by_weight import Strata, collect_by_weight
 from presrbp.montecarlo.collect import Collector
+from presrbp.montecarlo.rare import Spectrum
 from presrbp.montecarlo.statistics import Interval, latency
 from presrbp.montecarlo.tally import Tally
 from presrbp.montecarlo.task import Task
+
+_SAMPLING = {Tally: "direct", Strata: "by-weight", Spectrum: "rare"}
+_WIDEST = 1000
+"""An interval that spans a greater factor gives only an upper limit. That of one plain failure spans 220."""
 
 
 @dataclass(frozen=True)
 class Point:
     task: Task
-    counts: Tally | Strata
+    counts: Tally | Strata | Spectrum
 
     @property
     def fer(self) -> Interval:
@@ -30,7 +35,10 @@ class Point:
         """Each tally, with the probability that one of its shots stands for."""
         if isinstance(self.counts, Tally):
             return [(self.counts, 1 / self.counts.shots)]
-        return [(tally, self.counts.worth(weight)) for weight, tally in self.counts.tallies.items()]
+        parts = [(tally, self.counts.worth(weight)) for weight, tally in self.counts.tallies.items()]
+        if isinstance(self.counts, Spectrum):
+            parts += [(tally, 0.0) for tally in self.counts.enumerated.values()]
+        return parts
 
     def ratio_to(self, other: "Point") -> Interval | None:
         """The paired ratio of failures. None for samples by weight, or if `other` never failed."""
@@ -46,11 +54,14 @@ class Point:
             "decoder": str(task.decoder),
             "p": task.error_rate,
         }
-        summary |= {"weight": task.weight, "sampling": "direct" if isinstance(counts, Tally) else "by-weight"}
+        summary |= {"weight": task.weight, "sampling": _SAMPLING[type(counts)]}
         for count in ("shots", "failures", "no_convergence", "logical_errors"):
             summary[count] = sum(getattr(tally, count) for tally, _ in parts)
         summary |= dict(zip(("fer", "fer_low", "fer_high"), self.fer, strict=True))
         summary["fer_ceiling"] = self.fer.high if isinstance(counts, Tally) else counts.ceiling
+        summary["resolved"] = bool(self.fer.high <= _WIDEST * self.fer.low)
+        if isinstance(counts, Spectrum):
+            summary |= {"spectrum": counts.rows(), "fitted_up_to": counts.fitted_up_to}
         summary["no_convergence_rate"] = sum(tally.no_convergence * worth for tally, worth in parts)
         cycles: defaultdict[int, float] = defaultdict(float)
         for tally, worth in parts:

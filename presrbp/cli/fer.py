@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from presrbp.montecarlo.statistics import Interval
     from presrbp.montecarlo.task import Task
 
-_SHOTS, _SHOTS_IF_RARE, _SHOTS_FOR_FAILURES = 10_000, 1_000_000, 10_000_000
+_SHOTS, _SHOTS_FOR_FAILURES = 10_000, 10_000_000
+_RARE_FAILURES = 20
+"""Without a budget, --rare stops at the precision of so many plain failures: a factor of 2.5."""
 PEERS = (
     "plain-peer",
     "relay-bp",
@@ -47,8 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--shots",
         type=at_least(1),
-        help=f"for each decoder and p (default {_SHOTS:,}; {_SHOTS_IF_RARE:,} with --rare; "
-        f"{_SHOTS_FOR_FAILURES:,} with --max-failures)",
+        help=f"for each decoder and p (default {_SHOTS:,}; "
+        f"{_SHOTS_FOR_FAILURES:,} with --max-failures or --rare)",
     )
     group.add_argument("--max-failures", type=at_least(1), metavar="N", help="stop a decoder at N failures")
     sampling = group.add_mutually_exclusive_group()
@@ -106,6 +108,8 @@ def _line(result: dict[str, Any], baseline: str) -> dict[str, str]:
 def _plot(args: argparse.Namespace, results: list[dict[str, Any]], problem: "Problem") -> None:
     from presrbp.montecarlo.plot import Axes, plot_curves
 
+    # An unknown rate is drawn as its upper limit.
+    results = [row if row["resolved"] else row | {"fer": 0.0} for row in results]
     if args.weight:
         rows = [row | {"panel": row["p"] and f"{row['code']}, p = {row['p']:g}"} for row in results]
         plot_curves(args.plot, rows, Axes("weight", "error weight", log_x=False))
@@ -131,7 +135,7 @@ def _measure_rare(
 def _sampling_notes(args: argparse.Namespace, results: list[dict[str, Any]]) -> list[str]:
     if args.rare:
         note = (
-            "Fitted to failures by weight: counts are raw. The interval assumes that failures come from small "
+            "Fitted to failures by weight: counts are raw. The interval assumes that failures come from "
             "sets of faults, of any sizes, which further faults do not cure; the ceiling does not."
         )
     elif args.by_weight:
@@ -169,15 +173,16 @@ def run(args: argparse.Namespace) -> int:
         task.check()
         if args.rare:
             check_rare(task)
-    shots = args.shots or (_SHOTS_FOR_FAILURES if args.max_failures else _SHOTS_IF_RARE if args.rare else _SHOTS)
+    max_failures = args.max_failures or (_RARE_FAILURES if args.rare and not args.shots else None)
+    shots = args.shots or (_SHOTS_FOR_FAILURES if max_failures else _SHOTS)
     with (
-        progress(None if args.max_failures else shots * len(tasks), "decoding") as bar,
+        progress(None if max_failures else shots * len(tasks), "decoding") as bar,
         collecting(args.out, args.workers, args.scheduler, bar.update) as collector,
     ):
         if args.rare:
-            points = _measure_rare(collector, tasks, shots, args.max_failures, bar)
+            points = _measure_rare(collector, tasks, shots, max_failures, bar)
         else:
-            points = measure(collector, tasks, shots, args.max_failures, args.by_weight)
+            points = measure(collector, tasks, shots, max_failures, args.by_weight)
     results = [
         row for at in range(0, len(points), len(specs)) for row in _results(points[at : at + len(specs)])
     ]

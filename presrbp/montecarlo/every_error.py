@@ -57,17 +57,17 @@ class _OnEveryError(DecoderSpec):
         return np.asarray(self.inner.failures(problem, errors, results))
 
 
-def lightest_errors(task: Task, shots: int) -> dict[Task, int]:
-    """A task and its number of errors for each weight from 0, as far as `shots` shots can try them all."""
-    problem, decoder = task.problem, task.decoder
+def heaviest_listable(task: Task) -> int:
+    """Up to this weight, one try of each error settles how often the decoder fails."""
+    problem = task.problem
     if problem.priors.max() == 1:
-        return {}
-    # A decoder that also hears the other basis gets random detectors there, so one try settles no fault.
-    heard = decoder.syndromes(problem, np.zeros((1, problem.variables), np.uint8), 0, 0).shape[1]
-    spec, tasks = _OnEveryError(decoder.name, label=f"{decoder} on every error", inner=decoder), {}
-    for weight in range(problem.variables + 1 if heard == problem.checks else 1):
-        errors = math.comb(problem.variables, weight)
-        if (shots := shots - errors) < 0:
-            break
-        tasks[replace(task, decoder=spec, weight=weight)] = errors
-    return tasks
+        return -1
+    # A decoder that also hears the other basis gets random detectors there.
+    heard = task.decoder.syndromes(problem, np.zeros((1, problem.variables), np.uint8), 0, 0).shape[1]
+    return problem.variables if heard == problem.checks else 0
+
+
+def on_every_error(task: Task, weight: int) -> Task:
+    """It has C(variables, weight) shots."""
+    spec = _OnEveryError(task.decoder.name, label=f"{task.decoder} on every error", inner=task.decoder)
+    return replace(task, decoder=spec, weight=weight)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from presrbp.base.errors import UserError
 from presrbp.montecarlo.collect import Collector
-from presrbp.montecarlo.every_error import lightest_errors, probability_of
+from presrbp.montecarlo.every_error import heaviest_listable, on_every_error, probability_of
 from presrbp.montecarlo.on_circuit import OnCircuit
 from presrbp.montecarlo.shots import weight_probabilities
 from presrbp.montecarlo.spectrum import SATURATING, Counts, Fit, Floats, fit_spectrum
@@ -21,8 +21,8 @@ from presrbp.montecarlo.task import Task
 _PILOT = 32  # What a weight gets at first.
 _SPACING = 1.1  # Of the weights that are sampled.
 _LEFT_OUT = 0.01  # Heavier weights are added until all the rest together could add this share.
-_GROWTH = 0.4  # Of the shots, between two fits.
-_FAILURE_COST = 100  # In shots that succeed. A guess: it steers shots, and enters no result.
+_GROWTH = 0.4  # Of the shots, at most, between two fits.
+_FAILURE_COST = 3000  # In shots that succeed. A guess: it steers shots, and enters no result.
 
 
 @dataclass(frozen=True)
@@ -73,14 +73,15 @@ def _ladder(probabilities: Floats) -> list[int]:
     return weights
 
 
-def _more_shots(fit: Fit, extra: int) -> NDArray[np.int64]:
+def _more_shots(fit: Fit, shots: NDArray[np.int64], most: int) -> NDArray[np.int64]:
     """Shots go to the weights that best tell the interval's two ends apart, each until it should have."""
     _, low, high = np.minimum(fit.shares, 1)
     apart = (np.sqrt(high) - np.sqrt(low)) ** 2
-    order = np.argsort(-apart / (1 + _FAILURE_COST * (low + high) / 2), kind="stable")
-    enough = np.ceil(1 / np.maximum(apart[order], 1 / extra)).astype(np.int64)
-    more = np.zeros(len(order), np.int64)
-    more[order] = np.diff(np.minimum(np.cumsum(enough), extra), prepend=0)
+    merits = apart / (1 + _FAILURE_COST * (low + high) / 2)
+    best = np.argsort(-merits, kind="stable")[: np.count_nonzero(merits >= merits.max() / 2)]
+    enough = np.maximum(np.ceil(2 / np.maximum(apart[best], 1 / most)).astype(np.int64), shots[best])
+    more = np.zeros_like(shots)
+    more[best] = np.diff(np.minimum(np.cumsum(enough), most), prepend=0)
     return more
 
 
@@ -90,13 +91,9 @@ class _Run:
     def __init__(self, collector: Collector, task: Task, shots: int) -> None:
         self._collector, self._task = collector, task
         self._probabilities = weight_probabilities(task.problem)
-        lightest = lightest_errors(task, shots // 4)
-        self._enumerated = dict(enumerate(collector.collect(list(lightest), list(lightest.values()))))
-        self._exact = {
-            weight: probability_of(task.problem, weight, tally.failed)
-            for weight, tally in self._enumerated.items()
-        }
-        self._budget = shots - sum(lightest.values())
+        self._budget, self._listable = shots, heaviest_listable(task)
+        self._enumerated: dict[int, Tally] = {}
+        self._exact: dict[int, float] = {}
         self._tasks: dict[int, Task] = {}
         self.planned: dict[int, int] = {}
 
@@ -133,6 +130,27 @@ class _Run:
             self._tasks[weight] = replace(self._task, weight=weight)
             self.planned[weight] = min(_PILOT, self.spare)
 
+    def settle_lightest(self) -> None:
+        """Try every error of the next weights, as long as that costs no more than the sampling so far."""
+        problem = self._task.problem
+        for weight in range(len(self._exact), min(self._listable, max(self.planned)) + 1):
+            errors = math.comb(problem.variables, weight)
+            if errors > min(self.spare, sum(self.planned.values())):
+                return
+            (tally,) = self._collector.collect([on_every_error(self._task, weight)], [errors])
+            self._enumerated[weight], self._exact[weight] = (
+                tally,
+                probability_of(problem, weight, tally.failed),
+            )
+            self._budget -= errors
+
+    def sample_more(self, fit: Fit) -> None:
+        counts, most = self.counts(), min(self.spare, math.ceil(_GROWTH * sum(self.planned.values())))
+        if len(counts.weights):
+            more = _more_shots(fit, counts.shots, most)
+            for weight, shots in zip(counts.weights.tolist(), more.tolist(), strict=True):
+                self.planned[weight] += shots
+
     def result(self) -> Spectrum:
         """From all shots that are known, planned or not."""
         tallies = self._tallies()
@@ -155,13 +173,15 @@ def collect_rare(
     run = _Run(collector, task, shots)
     wanted = weighted_count([max_failures], [1]) if max_failures else Interval(1, 1, 1)
     run.climb()
-    while run.spare:
+    run.settle_lightest()
+    while spare := run.spare:
         fit = run.fit()
         on_estimate(fit.fer)
-        if not fit.shares.size or fit.fer.high * wanted.low <= fit.fer.low * wanted.high:
+        if fit.fer.high * wanted.low <= fit.fer.low * wanted.high:
             break
-        extra = min(run.spare, math.ceil(_GROWTH * sum(run.planned.values())))
-        for weight, more in zip(run.counts().weights.tolist(), _more_shots(fit, extra).tolist(), strict=True):
-            run.planned[weight] += more
+        run.sample_more(fit)
         run.climb(fit.fer.value)
+        run.settle_lightest()
+        if run.spare == spare:  # Every error that matters has been tried.
+            break
     return run.result()

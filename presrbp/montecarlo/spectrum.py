@@ -60,7 +60,7 @@ def _terms(weights: NDArray[np.int64], fitted: int, onset: int) -> Floats:
 
 
 class _Program:
-    """Its variables: each term's expected failures; then those, and the deviance, of each weight that failed."""
+    """Its variables: each term's expected failures, then those and the deviance of each failing weight."""
 
     def __init__(self, shares: Floats, shots: NDArray[np.int64], failures: NDArray[np.int64]) -> None:
         self._units = shots @ shares

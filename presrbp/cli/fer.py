@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from presrbp.base.errors import UserError
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.columns import columns
 from presrbp.cli.common import add_seed, at_least, progress, report
@@ -61,6 +62,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--by-weight", action="store_true", help="for low p: sample each weight and combine"
     )
     sampling.add_argument("--weight", type=at_least(0), **many, help="draw only errors of these weights")
+    group.add_argument(
+        "--onset",
+        type=at_least(1),
+        metavar="W",
+        help="with --rare: assume that no error below weight W fails",
+    )
     add_seed(parser)
     group.add_argument(
         "-o", "--out", type=Path, metavar="CSV", help="append to, and resume from, a sinter file"
@@ -121,7 +128,7 @@ def _plot(args: argparse.Namespace, results: list[dict[str, Any]], problem: "Pro
 
 
 def _measure_rare(
-    collector: "Collector", tasks: "list[Task]", shots: int, max_failures: int | None, bar: Any
+    collector: "Collector", tasks: "list[Task]", shots: int, max_failures: int | None, onset: int, bar: Any
 ) -> "list[Point]":
     from presrbp.montecarlo.points import Point
     from presrbp.montecarlo.rare import collect_rare
@@ -129,14 +136,14 @@ def _measure_rare(
     def show(fer: "Interval") -> None:
         bar.set_postfix_str(f"FER {fer.low:.1e} to {fer.high:.1e}", refresh=False)
 
-    return [Point(task, collect_rare(collector, task, shots, max_failures, show)) for task in tasks]
+    return [Point(task, collect_rare(collector, task, shots, max_failures, onset, show)) for task in tasks]
 
 
 def _sampling_notes(args: argparse.Namespace, results: list[dict[str, Any]]) -> list[str]:
     if args.rare:
         note = (
             "Fitted to failures by weight: counts are raw. The interval assumes that failures come from "
-            "sets of faults, of any sizes, which further faults do not cure; the ceiling does not."
+            f"sets of {args.onset or 1} or more faults, which further faults do not cure; the ceiling does not."
         )
     elif args.by_weight:
         note = (
@@ -158,6 +165,8 @@ def run(args: argparse.Namespace) -> int:
     from presrbp.montecarlo.rare import check_rare
     from presrbp.montecarlo.task import Task
 
+    if args.onset and not args.rare:
+        raise UserError("--onset is an assumption of --rare; give both")
     if args.plot:
         check_plot(args.plot)
     commands = commands_for(args)
@@ -180,7 +189,7 @@ def run(args: argparse.Namespace) -> int:
         collecting(args.out, args.workers, args.scheduler, bar.update) as collector,
     ):
         if args.rare:
-            points = _measure_rare(collector, tasks, shots, max_failures, bar)
+            points = _measure_rare(collector, tasks, shots, max_failures, args.onset or 0, bar)
         else:
             points = measure(collector, tasks, shots, max_failures, args.by_weight)
     results = [
@@ -191,6 +200,8 @@ def run(args: argparse.Namespace) -> int:
     text.append(columns([_line(result, str(specs[-1])) for result in results]))
     text += [*commands.fer_notes, *_sampling_notes(args, results)]
     summary = {"code": problems[0].name, "failure": rule, "seed": args.seed, "results": results}
+    if args.rare:
+        summary["onset"] = args.onset
     report(args, summary, "\n".join(text))
     if args.plot:
         _plot(args, results, problems[0])

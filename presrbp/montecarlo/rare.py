@@ -88,8 +88,8 @@ def _more_shots(fit: Fit, shots: NDArray[np.int64], most: int) -> NDArray[np.int
 class _Run:
     """Each decision looks only at the shots planned so far, so a restarted run takes the same path."""
 
-    def __init__(self, collector: Collector, task: Task, shots: int) -> None:
-        self._collector, self._task = collector, task
+    def __init__(self, collector: Collector, task: Task, shots: int, onset: int) -> None:
+        self._collector, self._task, self._onset = collector, task, onset
         self._probabilities = weight_probabilities(task.problem)
         self._budget, self._listable = shots, heaviest_listable(task)
         self._enumerated: dict[int, Tally] = {}
@@ -115,7 +115,15 @@ class _Run:
         return Counts(*np.array(rows, np.int64).reshape(-1, 3).T)
 
     def fit(self, extrapolate: bool = True) -> Fit:
-        return fit_spectrum(self.counts(), self._probabilities, self._exact, extrapolate)
+        counts = self.counts()
+        failing = [weight for weight, rate in self._exact.items() if rate]
+        lightest = min([*failing, *counts.weights[counts.failures > 0], self._onset])
+        if lightest < self._onset:
+            raise UserError(
+                f"{self._task.decoder} failed on an error of weight {lightest}; "
+                f"lower --onset {self._onset}, or leave it out"
+            )
+        return fit_spectrum(counts, self._probabilities, self._exact, self._onset if extrapolate else None)
 
     def climb(self, rate: float | None = None) -> None:
         """Add weights until failures are common, or, given the rate, until heavier ones cannot matter."""
@@ -166,11 +174,15 @@ def collect_rare(
     task: Task,
     shots: int,
     max_failures: int | None = None,
+    onset: int = 0,
     on_estimate: Callable[[Interval], object] = lambda fer: None,
 ) -> Spectrum:
-    """Spend up to `shots` shots, or stop at the precision that `max_failures` plain failures would give."""
+    """Spend up to `shots` shots, or stop at the precision that `max_failures` plain failures would give.
+
+    Errors lighter than `onset` are assumed never to fail.
+    """
     check_rare(task)
-    run = _Run(collector, task, shots)
+    run = _Run(collector, task, shots, onset)
     wanted = weighted_count([max_failures], [1]) if max_failures else Interval(1, 1, 1)
     run.climb()
     run.settle_lightest()

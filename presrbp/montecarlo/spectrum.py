@@ -47,11 +47,11 @@ class Fit(NamedTuple):
     """How many of the lightest weights follow the sum. Each of the others has a share of its own."""
 
 
-def _terms(weights: NDArray[np.int64], fitted: int, onset: int) -> Floats:
+def _terms(weights: NDArray[np.int64], fitted: int, smallest: int) -> Floats:
     """[weights from 0, terms]: the shares that a unit of each term gives. Free shares are joined by lines."""
     every, free = np.arange(weights[-1] + 1), weights[fitted:]
     top = weights[fitted - 1] if fitted else weights[0] - 1
-    sizes, light = np.arange(onset, top + 1 if fitted else 0), np.minimum(every, top)[:, None]
+    sizes, light = np.arange(smallest, top + 1 if fitted else 0), np.minimum(every, top)[:, None]
     # ln C(weight, size) / C(top, size), which is −inf for a size above the weight.
     logs = special.gammaln(light + 1) - special.gammaln(np.maximum(light - sizes + 1, 0))
     sums = np.exp(logs - logs[top])
@@ -100,22 +100,26 @@ class _Program:
 
 
 def fit_spectrum(
-    counts: Counts, probabilities: Floats, exact: Mapping[int, float], extrapolate: bool = True
+    counts: Counts, probabilities: Floats, exact: Mapping[int, float], onset: int | None = 0
 ) -> Fit:
     """The failure rate, given each weight's probability, and the lightest weights' `exact` parts of the rate.
 
     `counts` are of heavier weights than those. The sum is fitted up to the weight where failures stop being
-    rare, or as far as it agrees with the counts. Without `extrapolate` it is not used.
+    rare, or as far as it agrees with the counts. It has no sets of fewer faults than `onset`; with None, it
+    is not used.
     """
     weights, shots, failures = counts.weights, counts.shots, counts.failures
     known = sum(exact.values())
     unknown = np.where(np.isin(np.arange(len(probabilities)), list(exact)), 0, probabilities)
     if not len(weights):
         return Fit(Interval(known, known, min(known + float(unknown.sum()), 1.0)), np.zeros((3, 0)), 0)
-    onset = min((weight for weight, rate in exact.items() if rate), default=max(exact, default=-1) + 1)
-    fitted = int(np.argmax(np.r_[failures > SATURATING * shots, True])) if extrapolate else 0
+    smallest = min((weight for weight, rate in exact.items() if rate), default=max(exact, default=-1) + 1)
+    fitted = int(np.argmax(np.r_[failures > SATURATING * shots, True])) if onset is not None else 0
+    smallest = max(smallest, onset or 0)
     while True:
-        terms = _terms(weights, fitted, onset)
+        if fitted and weights[fitted - 1] < smallest:
+            fitted = 0
+        terms = _terms(weights, fitted, smallest)
         program = _Program(terms[weights], shots, failures)
         freedom = np.count_nonzero(failures[:fitted]) + 1
         if not fitted or special.chdtrc(freedom, program.least_deviance) > _MISFIT:

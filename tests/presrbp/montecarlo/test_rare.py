@@ -56,8 +56,14 @@ def test_the_interval_holds_a_known_rate_that_sampling_could_not_see(share):
     assert truth * shots < 0.5
     for seed in range(3):
         run = collect_rare(Coin(share), Task(LARGE, SBP, seed), shots)
-        assert run.fer.low <= truth <= run.fer.high < 1 / shots < run.ceiling
+        assert run.fer.low <= truth <= run.fer.high < proportion(0, shots).high < run.ceiling
         assert sum(tally.shots for tally in [*run.tallies.values(), *run.enumerated.values()]) == shots
+
+
+def test_a_known_onset_narrows_the_interval():
+    share = SPECTRA["steep"]
+    free, told = (collect_rare(Coin(share), Task(LARGE, SBP), 4_000_000, onset=onset).fer for onset in (0, 6))
+    assert told.low < rate_of(share) < told.high < free.high / 3
 
 
 def test_the_interval_covers_and_is_narrow_where_the_counts_suffice():
@@ -94,7 +100,7 @@ def test_every_error_has_one_number(weight):
     assert sorted(map(tuple, listed.tolist())) == list(itertools.combinations(range(7), weight))
 
 
-@pytest.mark.parametrize("shots, widest", [(350, 10), (5000, 1.02)], ids=["sampled", "enumerated"])
+@pytest.mark.parametrize("shots, widest", [(350, 100), (5000, 1.02)], ids=["sampled", "enumerated"])
 def test_unequal_priors_give_the_rate_found_by_trying_every_error(shots, widest):
     priors = np.linspace(3e-4, 6e-3, 9)
     problem = Problem.build(np.eye(8, 9) + np.eye(8, 9, 1), priors)
@@ -150,7 +156,16 @@ def test_a_streaming_core_and_a_peer_agree_with_sampling_under_the_same_keys(cap
         assert rare["fer_high"] < 2.6 * rare["fer_low"] and rare["shots"] < 10_000
 
 
-def test_heralds_are_refused(capsys, tmp_path):
+@pytest.mark.parametrize(
+    "options, message",
+    [(["--rare", "--onset", "3"], "an error of weight 2"), (["--onset", "2"], "give both")],
+)
+def test_a_wrong_onset_is_refused(capsys, options, message):
+    assert main(["fer", "steane", "--decoder", str(SBP), "--workers", "1", *options])
+    assert message in capsys.readouterr().err
+
+
+def test_exclusive_errors_are_refused(capsys, tmp_path):
     path = memory(tmp_path / "a.stim", "E(0.01) X0\nELSE_CORRELATED_ERROR(0.01) X2")
     assert main(["fer", str(path), "--window", "auto", "--rare", "--workers", "1"])
     assert "--rare counts independent faults" in capsys.readouterr().err

@@ -143,7 +143,8 @@ def _sampling_notes(args: argparse.Namespace, results: list[dict[str, Any]]) -> 
     if args.rare:
         note = (
             "Fitted to failures by weight: counts are raw. The interval assumes that failures come from "
-            f"sets of {args.onset or 1} or more faults, which further faults do not cure; the ceiling does not."
+            f"sets of {args.onset or 1} or more faults, which further faults do not cure; "
+            "the ceiling does not."
         )
     elif args.by_weight:
         note = (

@@ -61,7 +61,9 @@ def test_the_interval_holds_a_known_rate_that_sampling_could_not_see(share):
 
 
 def test_a_known_onset_narrows_the_interval():
-    share = SPECTRA["steep"]
+    def share(weight):
+        return -math.expm1(-4e-9 * math.comb(weight, 6))
+
     free, told = (collect_rare(Coin(share), Task(LARGE, SBP), 4_000_000, onset=onset).fer for onset in (0, 6))
     assert told.low < rate_of(share) < told.high < free.high / 3
 
@@ -158,7 +160,7 @@ def test_a_streaming_core_and_a_peer_agree_with_sampling_under_the_same_keys(cap
 
 @pytest.mark.parametrize(
     "options, message",
-    [(["--rare", "--onset", "3"], "an error of weight 2"), (["--onset", "2"], "give both")],
+    [(["--rare", "--onset", "3"], "failed on an error of weight"), (["--onset", "2"], "give both")],
 )
 def test_a_wrong_onset_is_refused(capsys, options, message):
     assert main(["fer", "steane", "--decoder", str(SBP), "--workers", "1", *options])

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from presrbp.base.errors import UserError
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.columns import columns
 from presrbp.cli.common import add_seed, at_least, progress, report
@@ -13,9 +14,14 @@ from presrbp.cli.worker_options import add_worker_options
 
 if TYPE_CHECKING:
     from presrbp.codes.problem import Problem
+    from presrbp.montecarlo.collect import Collector
     from presrbp.montecarlo.points import Point
+    from presrbp.montecarlo.statistics import Interval
+    from presrbp.montecarlo.task import Task
 
 _SHOTS, _SHOTS_FOR_FAILURES = 10_000, 10_000_000
+_RARE_FAILURES = 20
+"""Without a budget, --rare stops at the precision of so many plain failures: a factor of 2.5."""
 PEERS = (
     "plain-peer",
     "relay-bp",
@@ -44,14 +50,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--shots",
         type=at_least(1),
-        help=f"for each decoder and p (default {_SHOTS:,}; {_SHOTS_FOR_FAILURES:,} with --max-failures)",
+        help=f"for each decoder and p (default {_SHOTS:,}; "
+        f"{_SHOTS_FOR_FAILURES:,} with --max-failures or --rare)",
     )
     group.add_argument("--max-failures", type=at_least(1), metavar="N", help="stop a decoder at N failures")
     sampling = group.add_mutually_exclusive_group()
     sampling.add_argument(
+        "--rare", action="store_true", help="for rates too low to sample: fit how failures grow with weight"
+    )
+    sampling.add_argument(
         "--by-weight", action="store_true", help="for low p: sample each weight and combine"
     )
     sampling.add_argument("--weight", type=at_least(0), **many, help="draw only errors of these weights")
+    group.add_argument(
+        "--onset",
+        type=at_least(1),
+        metavar="W",
+        help="with --rare: assume that no error below weight W fails",
+    )
     add_seed(parser)
     group.add_argument(
         "-o", "--out", type=Path, metavar="CSV", help="append to, and resume from, a sinter file"
@@ -83,14 +99,15 @@ def _line(result: dict[str, Any], baseline: str) -> dict[str, str]:
     for count in ("shots", "failures", "no_convergence", "logical_errors"):
         line[count.replace("_", " ")] = f"{result[count]:,}"
     line["FER (95 %)"] = "{fer:.2e} ({fer_low:.2e} to {fer_high:.2e})".format(**result)
+    if result["sampling"] != "direct":
+        line["ceiling"] = f"{result['fer_ceiling']:.1e}"
+        if not result["resolved"]:
+            line["FER (95 %)"] = f"unknown, below {result['fer_high']:.2e}"
     if result["sampling"] == "by-weight":
-        line |= {
-            "ceiling": f"{result['fer_ceiling']:.1e}",
-            "unconverged": f"{result['no_convergence_rate']:.1e}",
-        }
+        line["unconverged"] = f"{result['no_convergence_rate']:.1e}"
     if ratio := result["ratios"].get(baseline):
         line[f"over {baseline} (95 %)"] = "{ratio:.2f} ({low:.2f} to {high:.2f})".format(**ratio)
-    if "cycles_mean" in result:
+    if "cycles_mean" in result and result["sampling"] != "rare":
         line["cycles: mean, p99, max"] = "{cycles_mean:.1f}, {cycles_p99}, {cycles_max}".format(**result)
     return line
 
@@ -98,6 +115,8 @@ def _line(result: dict[str, Any], baseline: str) -> dict[str, str]:
 def _plot(args: argparse.Namespace, results: list[dict[str, Any]], problem: "Problem") -> None:
     from presrbp.montecarlo.plot import Axes, plot_curves
 
+    # An unknown rate is drawn as its upper limit.
+    results = [row if row["resolved"] else row | {"fer": 0.0} for row in results]
     if args.weight:
         rows = [row | {"panel": row["p"] and f"{row['code']}, p = {row['p']:g}"} for row in results]
         plot_curves(args.plot, rows, Axes("weight", "error weight", log_x=False))
@@ -108,12 +127,47 @@ def _plot(args: argparse.Namespace, results: list[dict[str, Any]], problem: "Pro
         plot_curves(args.plot, results, Axes())
 
 
+def _measure_rare(
+    collector: "Collector", tasks: "list[Task]", shots: int, max_failures: int | None, onset: int, bar: Any
+) -> "list[Point]":
+    from presrbp.montecarlo.points import Point
+    from presrbp.montecarlo.rare import collect_rare
+
+    def show(fer: "Interval") -> None:
+        bar.set_postfix_str(f"FER {fer.low:.1e} to {fer.high:.1e}", refresh=False)
+
+    return [Point(task, collect_rare(collector, task, shots, max_failures, onset, show)) for task in tasks]
+
+
+def _sampling_notes(args: argparse.Namespace, results: list[dict[str, Any]]) -> list[str]:
+    if args.rare:
+        note = (
+            "Fitted to failures by weight: counts are raw. The interval assumes that failures come from "
+            f"sets of {args.onset or 1} or more faults, which further faults do not cure; "
+            "the ceiling does not."
+        )
+    elif args.by_weight:
+        note = (
+            "Sampled by weight: counts are raw, and rates are weighted. An interval may assume that errors "
+            "2 or more lighter than any that failed never fail; the ceiling does not."
+        )
+    else:
+        return []
+    if all(result["resolved"] for result in results):
+        return [note]
+    cure = "raise --shots" if args.rare else "use --rare, or raise --shots"
+    return [note, f"Unknown: too few errors of the weights that matter failed; {cure}."]
+
+
 def run(args: argparse.Namespace) -> int:
     from presrbp.montecarlo.collect import collecting
     from presrbp.montecarlo.plot import check_plot
     from presrbp.montecarlo.points import failure_rule, measure
+    from presrbp.montecarlo.rare import check_rare
     from presrbp.montecarlo.task import Task
 
+    if args.onset and not args.rare:
+        raise UserError("--onset is an assumption of --rare; give both")
     if args.plot:
         check_plot(args.plot)
     commands = commands_for(args)
@@ -127,25 +181,28 @@ def run(args: argparse.Namespace) -> int:
     ]
     for task in tasks:
         task.check()
-    shots = args.shots or (_SHOTS_FOR_FAILURES if args.max_failures else _SHOTS)
+        if args.rare:
+            check_rare(task)
+    max_failures = args.max_failures or (_RARE_FAILURES if args.rare and not args.shots else None)
+    shots = args.shots or (_SHOTS_FOR_FAILURES if max_failures else _SHOTS)
     with (
-        progress(None if args.max_failures else shots * len(tasks), "decoding") as bar,
+        progress(None if max_failures else shots * len(tasks), "decoding") as bar,
         collecting(args.out, args.workers, args.scheduler, bar.update) as collector,
     ):
-        points = measure(collector, tasks, shots, args.max_failures, args.by_weight)
+        if args.rare:
+            points = _measure_rare(collector, tasks, shots, max_failures, args.onset or 0, bar)
+        else:
+            points = measure(collector, tasks, shots, max_failures, args.by_weight)
     results = [
         row for at in range(0, len(points), len(specs)) for row in _results(points[at : at + len(specs)])
     ]
     rule = failure_rule(problems[0])
     text = [f"{problems[0].name}: a shot fails when {rule}."]
     text.append(columns([_line(result, str(specs[-1])) for result in results]))
-    text += commands.fer_notes
-    if args.by_weight:
-        text.append(
-            "Sampled by weight: counts are raw, and rates are weighted. An interval may assume that errors "
-            "2 or more lighter than any that failed never fail; the ceiling does not."
-        )
+    text += [*commands.fer_notes, *_sampling_notes(args, results)]
     summary = {"code": problems[0].name, "failure": rule, "seed": args.seed, "results": results}
+    if args.rare:
+        summary["onset"] = args.onset
     report(args, summary, "\n".join(text))
     if args.plot:
         _plot(args, results, problems[0])

@@ -48,7 +48,7 @@ def code_words(args: argparse.Namespace) -> list[str]:
     words = [args.code]
     if args.p is not None and (args.code in CIRCUITS or args.p >= 0.5):  # Other equal priors give one core.
         words += ["--p", str(args.p)]
-    for name in [*_OPTIONS, "round_list"]:
+    for name in [*_OPTIONS, "round_list", "sides", "rates"]:
         if value := getattr(args, name):
             words += [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]
     return [re.sub(r"[^:,]*/", "", word) for word in words]

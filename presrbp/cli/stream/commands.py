@@ -37,7 +37,6 @@ class StreamCommands(Commands):
     def code_words(self, design: "StreamDesign") -> list[str]:
         """A core that stretches is one file for every length, so --rounds is named only where it matters."""
         words, rounds = super().code_words(design), self.args.rounds
-        words += ["--rates", self.args.rates.name] if self.args.rates else []
         if rounds is None:
             return words
         if design.length is None and not self.args.round_list:

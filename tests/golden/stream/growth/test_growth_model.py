@@ -174,3 +174,12 @@ def test_an_odd_cluster_without_a_boundary_is_flagged():
         not decoder.push([1, 0, 0, 0], last=True).converged
         and decoder.push([1, 1, 0, 0], last=True).converged
     )
+
+
+def test_the_default_window_holds_the_chains_of_a_long_repetition_code():
+    circuit = memory("repetition_code:memory", distance=25, rounds=30, p=0.05)
+    default, earlier = StreamDecoder(circuit), StreamDecoder(circuit, method="bp")
+    ours, cut, peer = failures(
+        circuit, 250, default.decode_batch, earlier.decode_batch, matching(circuit, False)
+    )
+    assert default.design.config.method == "growth" and ours <= 2 * peer + 2 < cut

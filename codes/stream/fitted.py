@@ -73,9 +73,10 @@ def with_fitted_rates(problem: StreamProblem, model: Any, name: str) -> StreamPr
             f"it has {model.num_detectors:,} detectors and {model.num_observables} observables, "
             f"not {detectors:,} and {problem.observables}"
         )
+    errors = errors_of(model, name)  # It refuses a model that is too long to unroll.
     faults, rates, lacked = _Faults(problem), defaultdict[tuple[int, int], float](float), {}
     heralds = set(problem.heralds)
-    for symptom, p in errors_of(model, name).items():
+    for symptom, p in errors.items():
         observables = tuple(target - detectors for target in symptom if target >= detectors)
         needed, hinting = faults.parts([target for target in symptom if target < detectors])
         for part in (needed, hinting) if p and heralds.isdisjoint(symptom) else ():

@@ -175,10 +175,10 @@ class StreamCore(wiring.Component):
             m.d.comb += engine.syndrome.eq(Cat(syndrome_valid, syndrome_slot, syndrome_rows))
         pass_updates(m, self, *engines)
         if design.informing.count:
-            signals = Signal.like(engines[0].signals, name="signals", reset_less=True)
-            m.d.comb += [engine.signals.eq(signals) for engine in engines]
+            levels = Signal.like(engines[0].levels, name="levels", reset_less=True)
+            m.d.comb += [engine.levels.eq(levels) for engine in engines]
             with m.If(~view.running):
-                m.d.sync += signals.eq(rounds.payload.word[design.checks :])
+                m.d.sync += levels.eq(rounds.payload.word[design.checks :])
         if design.paged:
             m.submodules.planner = planner = Planner(design)
             pass_updates(m, self, planner)

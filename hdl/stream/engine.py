@@ -63,7 +63,7 @@ class StreamEngine(wiring.Component):
         m.d.sync += waiting.eq(trials.restart | waiting & ~informer.play)
         m.d.comb += [
             *joined(view, informer, "running", "newest", "last", "oldest"),
-            informer.signals.eq(self.signals),
+            informer.levels.eq(self.levels),
             informer.first.eq(Mux(trials.restarted, view.oldest, view.newest)),
             informer.stop.eq(self._design.informing.pitch - 1),
             informer.keep.eq(view.running & ~trials.stopping),

@@ -36,7 +36,7 @@ class Informer(wiring.Component):
     """Lists each round's signals as it arrives, and plays the list when it is asked to.
 
     Members:
-        running, newest, last, signals: As from the window. They hold while it runs.
+        running, newest, last, levels: As from the window. They hold while it runs.
         is_listed: From cycle FIRST_LISTED + n of a round with n signals.
         first, has_any: The slot from which to play; it or a later one has a signal, from cycle 3 on.
         play, oldest, start, stop: A pulse, once it `is_listed` and `has_any`. Faults before the slot `oldest`
@@ -52,7 +52,7 @@ class Informer(wiring.Component):
             dict.fromkeys(("running", "last", "play", "keep"), In(1))
             | dict.fromkeys(("newest", "first", "oldest"), In(slot))
             | dict.fromkeys(("start", "stop"), In(address_bits(informing.pitch)))
-            | {"signals": In(design.problem.signal_bits), "marked": Out(marked_layout(design))}
+            | {"levels": In(design.problem.signal_bits), "marked": Out(marked_layout(design))}
             | dict.fromkeys(("is_listed", "has_any", "busy", "valid"), Out(1))
             | plan_port(design)
             | update_port(design)
@@ -61,7 +61,7 @@ class Informer(wiring.Component):
     def _list(self, m: Module, head: Value) -> tuple[data.View, Value, Value]:
         """Returns the signal at `head`, two cycles later; the start of slot `first`; and the list's end."""
         design, informing = self._design, self._design.informing
-        levels = data.View(data.ArrayLayout(informing.level_bits, informing.count), self.signals)
+        levels = data.View(data.ArrayLayout(informing.level_bits, informing.count), self.levels)
         m.submodules.scanner = scanner = Scanner(informing.count)
         m.d.comb += [scanner.running.eq(self.running), scanner.row.eq(Cat(level.any() for level in levels))]
         post = station_of(m, self.plan, self.newest, "mark_pages", "marks", "last_marks")
@@ -92,8 +92,8 @@ class Informer(wiring.Component):
             start.addr.eq(self.first),
         ]
         first = delayed(m, start.data, name="first_listed")
-        m.d.sync += self.has_any.eq(delayed(m, self.signals.any(), name="has_new") | (first != tail))
-        return delayed(m, read.data, name=f"signal_s{_LISTED}"), first, tail
+        m.d.sync += self.has_any.eq(delayed(m, self.levels.any(), name="has_new") | (first != tail))
+        return delayed(m, read.data, name=f"listed_s{_LISTED}"), first, tail
 
     def _row(self, m: Module, table: Table, address: Value, stage: int) -> data.View:
         """Two cycles later."""
@@ -108,7 +108,7 @@ class Informer(wiring.Component):
             self._row(m, table, address, _MARK) for table in (informing.mark_rows(), informing.value_rows())
         )
         rounds = staged(m, (signal.slot - self.oldest)[:slot_bits], "place", _LISTED, _MARK)[_MARK]
-        signal = staged(m, signal, "signal", _LISTED, _MARK)[_MARK]
+        signal = staged(m, signal, "listed", _LISTED, _MARK)[_MARK]
         valid = (
             staged_valid(m, valid, "playing", _LISTED, _MARK, self.keep)[_MARK]
             & mark.valid

@@ -26,7 +26,7 @@ def engine_signature(design: StreamDesign) -> wiring.Signature:
     finished, converged: Hold until the window stops `running`, with those below.
     effect, oldest_unsatisfied: What the oldest round's decisions do, and whether they leave it unsatisfied.
     flips: The observables that the whole experiment has flipped.
-    signals: Those of the newest round, if the circuit has any. They hold while the window is `running`.
+    levels: Of the newest round's signals, if the circuit has any. They hold while the window is `running`.
     plan, priors: From the planner, if tables are paged; from the loader, if priors are loadable.
     """
     shapes = WindowShapes(design)
@@ -40,7 +40,7 @@ def engine_signature(design: StreamDesign) -> wiring.Signature:
         | {"syndrome": In(syndrome), "retiring": In(design.slots), "wipe": In(1)}
         | {"retired_flips": In(design.output_bits), "finished": Out(1), "converged": Out(1)}
         | {"effect": Out(shapes.effect), "oldest_unsatisfied": Out(1), "flips": Out(design.output_bits)}
-        | ({"signals": In(design.problem.signal_bits)} if design.informing.count else {})
+        | ({"levels": In(design.problem.signal_bits)} if design.informing.count else {})
         | plan_port(design)
         | update_port(design)
     )

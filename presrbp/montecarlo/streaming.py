@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -178,8 +178,9 @@ class Comparison:
         if spec.name in INFORMED:
             make, settings = partial(_informed_peer, self._priors, spec), ["informed", spec.options]
             make()  # It may refuse the circuit or its options.
-        elif isinstance(spec, StreamSpec) and spec.design.config.soft:
-            make, settings = partial(_soft_core, spec.design), [spec.digest]
+        elif spec.name == NAME and source.misreading is not None:
+            core = cast(StreamSpec, spec)
+            make, settings = partial(_soft_core, core.design), [core.digest]
         else:
             seen = self._completion.whole if spec.wants_more_than(self.problem) else self.problem
             make, settings = partial(hard_decoder, spec, seen), [spec.identity(seen)]

@@ -126,7 +126,7 @@ class Stimulus:
     def _unconverged(self) -> Experiment:
         """One dense round, which as a last round most often has no explanation; then a quick experiment."""
         for _ in range(4):
-            found = self.vectors(self._rng.integers(0, 2, (1, 1, self._design.word_bits), np.uint8))
+            found = self.vectors(self._rng.integers(0, 2, (1, 1, self._design.problem.word_bits), np.uint8))
             if not found[-1].user & 1:
                 return found + self.quick(3)
         return []

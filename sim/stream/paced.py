@@ -32,7 +32,7 @@ class _Seen(NamedTuple):
 
 def _detectors(design: StreamDesign, seed: int) -> Iterator[tuple[str, Bits]]:
     stimulus, rng = Stimulus(design, seed), np.random.default_rng([seed, 8])
-    length, checks = playable_length(design, 3 * design.config.window), design.word_bits
+    length, checks = playable_length(design, 3 * design.config.window), design.problem.word_bits
     yield "all ones", np.ones((1, length, checks), np.uint8)
     yield "random bits", rng.integers(0, 2, (1, length, checks), np.uint8)
     # The quiet rounds save up the credit that the next burst spends.

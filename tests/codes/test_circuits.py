@@ -10,10 +10,13 @@ from presrbp.codes.circuits import CIRCUITS, MEMORIES, named_circuit, named_memo
 from presrbp.codes.logic.operations import bicycle_cnot, surface_cnot, surface_surgery
 from presrbp.codes.logic.surface import Patches
 from presrbp.codes.logic.writer import Writer
+from presrbp.codes.passes.heralds import flags, stated_heralds
+from presrbp.codes.stream.errors import errors_of
 from presrbp.codes.stream.problem import read_experiment
 
 BB72 = MEMORIES["bb72-memory"]
-LOGIC = [name for name in CIRCUITS if not name.endswith("-memory")]
+HERALDED = [name for name in CIRCUITS if name.endswith(("-erasure", "-loss"))]
+LOGIC = [name for name in CIRCUITS if not name.endswith("-memory") and name not in HERALDED]
 
 
 def pauli(basis, qubits):
@@ -215,3 +218,18 @@ def test_both_cores_read_the_names(name):
 def test_refusals(name, setup, message):
     with pytest.raises(UserError, match=message):
         named_circuit(name, *setup)
+
+
+@pytest.mark.parametrize("rounds", [1, 2, 5])
+@pytest.mark.parametrize("name", HERALDED)
+def test_heralds_leave_the_memorys_own_detectors_as_they_are(name, rounds):
+    circuit, plain = (named_circuit(each, rounds=rounds) for each in (name, name.split("-")[0] + "-memory"))
+    heralds, count = sorted(stated_heralds(circuit) | flags(circuit)), circuit.num_detectors
+    assert len(heralds) == count - plain.num_detectors == rounds * (25 if "surface" in name else 72)
+    numbers = {old: new for new, old in enumerate(np.delete(range(count + circuit.num_observables), heralds))}
+    silent = {
+        tuple(map(numbers.get, symptom)): p
+        for symptom, p in errors_of(circuit, name).items()
+        if numbers.keys() >= set(symptom)
+    }
+    assert silent == pytest.approx(errors_of(plain, name))

@@ -108,7 +108,7 @@ class GrowthEngine(wiring.Component):
         informing = phase.informing_sweeps | phase.informing
         m.d.comb += [
             *joined(self.view, informer, "running", "newest", "last"),
-            *(informer.signals.eq(self.signals), informer.keep.eq(phases.decoding)),
+            *(informer.levels.eq(self.levels), informer.keep.eq(phases.decoding)),
             *(informer.first.eq(visitor.extent.base), informer.oldest.eq(visitor.extent.base)),
             informer.start.eq(Mux(phase.informing, growth.start, sweeps.start)),
             informer.stop.eq(Mux(phase.informing, growth.stop - 1, sweeps.stop - 1)),

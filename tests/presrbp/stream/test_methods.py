@@ -100,7 +100,12 @@ def test_older_files_mean_bp():
         Path("old.json").write_text(json.dumps(document))
         return load_options("old.json")
 
-    assert options(3) == {"window": 5} and options(2) == {"window": 5, "method": "bp", "as_written": True}
+    assert options(3) == {"window": 5} and options(2) == {
+        "window": 5,
+        "method": "bp",
+        "as_written": True,
+        "soft": False,
+    }
     assert options(1).items() > {"window": 5, "method": "bp", "confidence": 12, "whole_errors": True}.items()
     assert StreamDecoder("ring.stim", config="old.json").design.config.method == "bp"
     with pytest.raises(UserError, match="has version 4; this release reads version 3"):

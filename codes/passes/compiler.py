@@ -159,6 +159,11 @@ def compile_stream(model: Any, name: str, options: Options) -> StreamProblem:
         notes.append(
             f"{name} has gauge detectors, or errors of probability 0.5 or more; each is taken for a coin toss"
         )
+    if problem.soft and problem.account.merged:
+        notes.append(
+            f"{name} has errors that differ only in their observables. A doubt may mark the wrong one, so "
+            "compare with a core without --soft"
+        )
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=3)
     return replace(problem, model=model, short=short.model, options=options)

@@ -62,14 +62,17 @@ class Signals:
         rounds: list[dict[int, Signal]] = [{} for _ in places.ends]
         if self._misreading is None or (measurements := self._experiment.measurements) is None:
             return rounds
-        flipped = defaultdict(list)
+        flipped, count = defaultdict(list), self._experiment.count
+        # Where errors are cut into pieces, those go by the observables too.
+        whole = {tuple(t for t in symptom if t < count): symptom for symptom in self.silent.errors}
         for check, results in enumerate(measurements.records):
             for result in xor_of([result] for result in results) if check not in self.detectors else ():
                 flipped[result].append(check)
         for result, checks in sorted(flipped.items()):
             if (roles := set(places.parts.roles[checks].tolist())) <= {Role.LEFT_OUT}:
                 continue
-            found, own = places.of(tuple(checks)), places.round_at(measurements.cycles[result])
+            found = places.of(whole.get(tuple(checks), tuple(checks)))
+            own = places.round_at(measurements.cycles[result])
             own = max(number for number, _ in found) if Role.CHECK in roles else own
             marks = sorted(Mark(own - number, fault, 1.0) for number, fault in found if number <= own)
             rounds[own][result] = Signal(True, self._misreading, tuple(marks))

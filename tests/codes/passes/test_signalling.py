@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 import stim
 from irregular_circuits import Cycle, Repeated, experiment, line, model_of, surface
+from mixed_circuits import y_memory
 from signalled import CHANNELS, late_flags, misread, repetition
 from small_streams import memory
 
 from presrbp import StreamDesign, load_stream
+from presrbp.base.errors import InputWarning
 from presrbp.codes.circuits import named_circuit
 from presrbp.codes.heralded_circuits import with_heralds
 from presrbp.codes.passes.heralds import stated_heralds
@@ -138,3 +140,13 @@ def test_random_circuits_give_each_herald_the_errors_of_stims_model(seed):
         for signal in problem.signals[kind]
     ]
     assert found == [expected[herald] for herald in heralds] and set(heralds) == stated_heralds(circuit)
+
+
+def test_doubts_find_their_faults_where_errors_are_cut():
+    problem = load_stream(y_memory(), soft=True)
+    assert problem.account.cut and all(signal.marks for own in problem.signals for signal in own)
+
+
+def test_doubts_that_may_mark_the_wrong_error_get_a_note():
+    with pytest.warns(InputWarning, match="differ only in their observables"):
+        load_stream(memory(distance=2), soft=True)

@@ -142,9 +142,24 @@ def test_random_circuits_give_each_herald_the_errors_of_stims_model(seed):
     assert found == [expected[herald] for herald in heralds] and set(heralds) == stated_heralds(circuit)
 
 
-def test_doubts_find_their_faults_where_errors_are_cut():
-    problem = load_stream(y_memory(), soft=True)
-    assert problem.account.cut and all(signal.marks for own in problem.signals for signal in own)
+@pytest.mark.filterwarnings("ignore:.*differ only in their observables")
+def test_a_doubt_marks_each_piece_of_an_error_that_is_cut():
+    """The first result acts as a Y error on the observable does."""
+    plain = y_memory()
+    errors = errors_of(plain, "")
+    wide = next(
+        each for each in errors if len(each) == 5 and each[-1] == plain.num_detectors and each[0] > 48
+    )
+    circuit = stim.Circuit("M 99")
+    for operation in plain:
+        number = circuit.num_detectors
+        targets, first = operation.targets_copy(), stim.target_rec(-circuit.num_measurements)
+        if operation.name in ("DETECTOR", "OBSERVABLE_INCLUDE") and number in wide:
+            targets.append(first)
+        circuit.append(operation.name, targets, operation.gate_args_copy())
+    problem = load_stream(circuit, soft=True)
+    ((number, place),) = [(k, own.index(0)) for k, own in enumerate(problem.doubted) if 0 in own]
+    assert len(problem.signals[problem.stored_kinds[number]][place].marks) == 2
 
 
 def test_doubts_that_may_mark_the_wrong_error_get_a_note():

@@ -6,10 +6,18 @@ from pathlib import Path
 from presrbp.cli.code_options import add_code_options
 from presrbp.cli.common import add_seed, add_self_check, report, say, table
 from presrbp.cli.core_options import add_core_options, commands_for
+from presrbp.cli.short_help import shorten_help
 from presrbp.hdl.names import DEFAULT_NAME, check_name
+
+_EVERYDAY = (
+    *("out", "name", "json", "p", "logicals", "config", "output", "deadline", "bus_width"),
+    *("window", "method", "correlated", "pace", "reaction", "input", "soft", "rates"),
+    *("loadable_priors", "programmable", "queue", "rounds"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shorten_help(parser, _EVERYDAY)
     add_code_options(parser)
     add_core_options(parser)
     add = parser.add_argument

@@ -45,9 +45,7 @@ _ADVANCED: dict[str, dict[str, Any]] = {
         if name not in ("window", *block.OPTIONS)
     },
     "whole_errors": _SWITCH | {"help": "keep an error that flips both bases, or a herald, as one variable"},
-    "soft": _SWITCH | {"help": "with --input measurements: each result comes with its doubt"},
     "as_written": _SWITCH | {"help": "take the detectors and errors as they stand: form and split no checks"},
-    "rates": {"type": Path, "metavar": "FILE", "help": "a fitted model, whose rates replace the circuit's"},
     "sides": {"type": Path, "metavar": "FILE", "help": "a number for each detector: its basis, or side"},
     "capacity": {"metavar": "NAME=N,...", "help": "sizes of a programmable core, such as checks=64"},
     "round_list": {
@@ -70,6 +68,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "pace": _CYCLES | {"help": "with --reaction: rounds come at least so many cycles apart"},
     "reaction": _CYCLES | {"help": "with --pace: no reply comes later than this after its round"},
     "input": {"choices": ["detectors", "measurements"], "help": "what a round holds (default detectors)"},
+    "soft": _SWITCH | {"help": "with --input measurements: each result comes with its doubt"},
+    "rates": {"type": Path, "metavar": "FILE", "help": "a fitted model, whose rates replace the circuit's"},
     "loadable_priors": _SWITCH | {"help": "replace the priors over AXI4-Lite"},
     "programmable": _SWITCH | {"help": "keep the circuit in RAM, so that the core can load others"},
     "also": {

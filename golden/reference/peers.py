@@ -32,14 +32,13 @@ def _inputs(reduction: Reduction) -> tuple[np.ndarray, sparse.csr_matrix, np.nda
     return checks, sparse.csr_matrix(reduction.pcm[checks]), special.expit(-reduction.llrs)
 
 
-def _bp_osd(reduction: Reduction, settings: Mapping[str, Any]) -> Peer:
+def osd_decoder(pcm: Any, priors: np.ndarray, settings: Mapping[str, Any]) -> Any:
     """BP with ordered statistics decoding, from the `ldpc` package."""
-    checks, pcm, priors = _inputs(reduction)
     order = settings.get("order", 0)
     if order > pcm.shape[1] - pcm.shape[0]:
         # The sweep runs over the columns outside a basis, and ldpc does not check that there are enough.
-        order = min(order, pcm.shape[1] - gf2.rank(reduction.pcm))
-    decoder = require("ldpc", "peers").BpOsdDecoder(
+        order = min(order, pcm.shape[1] - gf2.rank(sparse.csr_array(pcm)))
+    return require("ldpc", "peers").BpOsdDecoder(
         pcm,
         error_channel=priors.tolist(),
         max_iter=settings["iterations"],
@@ -49,6 +48,11 @@ def _bp_osd(reduction: Reduction, settings: Mapping[str, Any]) -> Peer:
         osd_method="osd_cs" if order else "osd_0",
         osd_order=order,
     )
+
+
+def _bp_osd(reduction: Reduction, settings: Mapping[str, Any]) -> Peer:
+    checks, pcm, priors = _inputs(reduction)
+    decoder = osd_decoder(pcm, priors, settings)
     return lambda syndromes: np.array(
         [decoder.decode(syndrome) for syndrome in syndromes[:, checks]], np.uint8
     )

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,6 +50,13 @@ class CircuitShots:
             else None
         )
 
+    @cached_property
+    def _is_measured(self) -> NDArray[np.bool_]:
+        """For each result: whether it is read from qubits, and is no herald or padding."""
+        operations = [operation for operation in self.circuit.flattened() if operation.num_measurements]
+        is_read = [not operation.name.startswith(("HERALDED", "MPAD")) for operation in operations]
+        return np.repeat(np.array(is_read, bool), [operation.num_measurements for operation in operations])
+
     def _block(self, seed: int, number: int) -> Shots:
         rng, circuit = np.random.default_rng([seed, number, 7]), self.circuit
         stims = int(rng.integers(1 << 63))
@@ -59,7 +67,7 @@ class CircuitShots:
             return Shots(events, flips, events[:, :0], np.zeros((_BLOCK, 0)))
         results = circuit.compile_sampler(seed=stims).sample(_BLOCK)
         misread, doubts = gaussian_readout(self.misreading, results.shape, rng)
-        doubts[:, ~measured_results(circuit)] = 0
+        doubts[:, ~self._is_measured] = 0
         results ^= misread & (doubts > 0)
         events, flips = circuit.compile_m2d_converter().convert(
             measurements=results, separate_observables=True
@@ -71,10 +79,3 @@ class CircuitShots:
         return Shots._make(map(np.concatenate, zip(*blocks, strict=True))).part(
             slice(start % _BLOCK, start % _BLOCK + stop - start)
         )
-
-
-def measured_results(circuit: Any) -> NDArray[np.bool_]:
-    """For each result: whether it is read from qubits, and is no herald or padding."""
-    operations = [operation for operation in circuit.flattened() if operation.num_measurements]
-    is_read = [not operation.name.startswith(("HERALDED", "MPAD")) for operation in operations]
-    return np.repeat(np.array(is_read, bool), [operation.num_measurements for operation in operations])

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from presrbp.base.errors import UserError, require
-from presrbp.codes import gf2
 from presrbp.codes.matrix import Bits, from_supports, parities
 from presrbp.codes.passes.cycles import Measurements
 from presrbp.codes.passes.misreadings import with_misreadings
 from presrbp.codes.passes.sides import find_sides
 from presrbp.codes.stream.compiled import LIKELIEST
 from presrbp.codes.stream.errors import errors_of
+from presrbp.golden.reference.peers import osd_decoder
 from presrbp.golden.reference.settings import settings_of
 from presrbp.montecarlo.circuit_shots import CircuitShots, Shots
 
@@ -77,19 +77,8 @@ class InformedPeer:
             if not priors.is_matchable:
                 raise UserError("pymatching needs errors that flip at most two detectors; use bp-osd-cs")
             return
-        settings, free = (
-            settings_of(name, options),
-            priors.pcm.shape[1] - gf2.rank(sparse.csr_array(priors.pcm)),
-        )
-        self._osd = require("ldpc", "peers").BpOsdDecoder(
-            priors.pcm,
-            error_rate=0.1,
-            max_iter=settings["iterations"],
-            bp_method="minimum_sum" if settings["commit_rule"] == "min-sum" else "product_sum",
-            ms_scaling_factor=settings["scale"],
-            osd_method="osd_cs",
-            osd_order=min(settings["order"], free),
-        )
+        placeholders = np.full(priors.pcm.shape[1], LIKELIEST)  # Each shot brings its own.
+        self._osd = osd_decoder(priors.pcm, placeholders, settings_of(name, options))
 
     def _correction(self, syndrome: Bits, priors: np.ndarray) -> Bits:
         if self._osd is None:

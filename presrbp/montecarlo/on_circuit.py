@@ -26,13 +26,10 @@ class _Built(NamedTuple):
 
 def hard_decoder(spec: DecoderSpec, problem: Problem) -> Callable[[Shots], Any]:
     """It sees the detectors of `problem`, heralds among them, and no doubts."""
-    decoder, kept = (
-        spec.build(problem),
-        slice(None) if problem.kept_detectors is None else problem.kept_detectors,
-    )
+    decoder = spec.build(problem)
 
     def decode(shots: Shots) -> Answers:
-        results = decoder.decode_batch_detailed(shots.detectors[:, kept].astype(np.uint8))
+        results = decoder.decode_batch_detailed(problem.select_detectors(shots.detectors.astype(np.uint8)))
         return Answers(
             spec.observables(problem, results), results.converged, getattr(results, "cycles", None)
         )

@@ -84,7 +84,9 @@ class StreamSpec(DecoderSpec):
         if options.get("input") == "measurements" and options.get("programmable"):
             # Its capacity keeps the time that forming the detectors takes from a guarantee.
             options = options | {"capacity": StreamDesign.of(problem, **options).config.capacity}
-        ports = ("input", "loadable_priors", "queue", "bus_width")[problem.soft :]
+        ports = {"loadable_priors", "queue", "bus_width"}
+        if not problem.soft:  # Doubts come only with measurements.
+            ports.add("input")
         options = {name: value for name, value in options.items() if name not in ports}
         design = StreamDesign.of(problem, **options)
         if options.keys() >= set(READING):  # A stored file's label stays what it was.

@@ -1,3 +1,3 @@
 """The release. The package, its metadata and every generated file take it from here."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

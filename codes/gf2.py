@@ -87,9 +87,13 @@ def generalized_inverse(matrix: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array(np.array(solutions).T)
 
 
+def is_quickly_eliminated(matrix: sparse.csr_array) -> bool:
+    return bool(matrix.shape[0] * matrix.shape[1] <= _QUICK_ELIMINATION_CELLS)
+
+
 def first_in_span(vectors: sparse.csr_array, matrix: sparse.csr_array) -> int | None:
     """The first of `vectors` that is a sum of rows of `matrix`; if that is large, a single row."""
-    if matrix.shape[0] * matrix.shape[1] > _QUICK_ELIMINATION_CELLS:
+    if not is_quickly_eliminated(matrix):
         rows = {b"", *_supports(matrix)}
         return next((index for index, vector in enumerate(_supports(vectors)) if vector in rows), None)
     basis: dict[int, int] = {}

@@ -7,13 +7,13 @@ import numpy as np
 from presrbp.golden.stream.beliefs import Beliefs, Cell, Visit, coin
 from presrbp.golden.stream.informer import Marked
 from presrbp.golden.stream.window import Window
+from presrbp.golden.stream.xorshift import next_random
 from presrbp.spec.stream.design import (
     MOST_UNSATISFIED,
     NUDGE_ODDS_BITS,
     RANDOM_BITS,
     SEED,
     WEIGHT_SUM_BITS,
-    XORSHIFT,
     StreamDesign,
 )
 from presrbp.spec.stream.informing import PLAY_CYCLES
@@ -53,10 +53,7 @@ class Engine:
         self._terms = memory_terms(self.design.config)[[FIRST_STRENGTH] * self.design.banks]
 
     def _draw(self) -> int:
-        word, ones = self._random, (1 << RANDOM_BITS) - 1
-        word ^= word << XORSHIFT[0] & ones
-        word ^= word >> XORSHIFT[1]
-        self._random = word ^ word << XORSHIFT[2] & ones
+        self._random = next_random(self._random)
         return self._random
 
     def _merge(self, visit: Visit, restless: bool) -> None:

@@ -1,5 +1,8 @@
 """Belief propagation in the model: engines that race to solve the window."""
 
+from collections.abc import Callable
+from typing import Generic, Protocol, TypeVar
+
 import numpy as np
 
 from presrbp.codes.matrix import Bits
@@ -9,11 +12,23 @@ from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.margin import margin_of_effort
 
 
-class Race:
-    """A `WindowEngine`."""
+class Racer(Protocol):
+    number: int
 
-    def __init__(self, design: StreamDesign, window: Window) -> None:
-        self._design, self._window, self._leader = design, window, Engine(design, window, 0)
+    def solve(self, leads: bool) -> tuple[int, bool]: ...
+
+
+R = TypeVar("R", bound=Racer)
+
+
+class Racing(Generic[R]):
+    """What both pipelines' engines do together."""
+
+    def __init__(
+        self, design: StreamDesign, window: Window, engine: Callable[[StreamDesign, Window, int], R]
+    ) -> None:
+        self._design, self._window, self._engine = design, window, engine
+        self._leader = engine(design, window, 0)
 
     def solve(self, late: int) -> tuple[int, bool]:
         """The first engine to converge leads from here on. The round fails when the leader gives up."""
@@ -22,12 +37,19 @@ class Race:
         cycles, converged = leader.solve(leads=not window.revised)
         for number in range(design.config.engines):
             if number != leader.number:
-                other = Engine(design, window, number)
+                other = self._engine(design, window, number)
                 its_cycles, solved = other.solve(leads=False)
                 if solved and (its_cycles, False, number) < (cycles, not converged, self._leader.number):
                     cycles, converged, self._leader = its_cycles, True, other
         window.margin = margin_of_effort(cycles)
         return cycles, converged
+
+
+class Race(Racing[Engine]):
+    """A `WindowEngine`."""
+
+    def __init__(self, design: StreamDesign, window: Window) -> None:
+        super().__init__(design, window, Engine)
 
     def retire(self) -> Bits:
         """The oldest round's decisions go out of the later rounds' syndromes."""

@@ -16,7 +16,7 @@ from presrbp.hdl.block.judge import Judge
 from presrbp.hdl.block.limits import check_hardware_limits
 from presrbp.hdl.block.ranker import Ranker
 from presrbp.hdl.block.states import state_bit
-from presrbp.hdl.logic import wire
+from presrbp.hdl.logic import named, wire
 from presrbp.spec.block.design import Design
 
 _CYCLE_BITS = 24
@@ -72,10 +72,10 @@ class Core(wiring.Component):
         with m.If(idle):
             m.d.sync += [syndrome.eq(folded), halt.eq(0), trusting.eq(config.trust > 2)]
         with m.Else():
-            with m.If(cycles == config.trust - 1):
+            with m.If(cycles == named("LAST_TRUSTED_CYCLE", config.trust - 1)):
                 m.d.sync += trusting.eq(0)
             if config.deadline is not None:
-                with m.If(cycles == config.deadline - design.timing.wind_down):
+                with m.If(cycles == named("HALT_AT", config.deadline - design.timing.wind_down)):
                     m.d.sync += halt.eq(1)
         m.d.comb += [
             ranker.syndrome.eq(folded),
@@ -119,7 +119,7 @@ class Core(wiring.Component):
         else:
             estimate, converged, finish = Cat(), Const(0), Const(1)
         if design.config.deadline is not None:
-            finish |= cycles == design.config.deadline - 1
+            finish |= cycles == named("LAST_CYCLE", design.config.deadline - 1)
         m.d.comb += [
             result.output.eq(self._output(m, estimate)),
             result.converged.eq(converged | zero),

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from presrbp.hdl.block.engine import order_layout
 from presrbp.hdl.block.placement import placement
-from presrbp.hdl.logic import lowest_set, wire
+from presrbp.hdl.logic import lowest_set, named, wire
 from presrbp.spec.block.design import Design
 
 
@@ -68,5 +68,8 @@ class Dispatcher(wiring.Component):
                 self.order.follow.eq(follow),
             ]
             with m.If(go):
-                m.d.sync += [started.eq(started + 1), all_started.eq(started == config.trials - 1)]
+                m.d.sync += [
+                    started.eq(started + 1),
+                    all_started.eq(started == named("LAST_TRIAL", config.trials - 1)),
+                ]
         return m

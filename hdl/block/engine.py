@@ -11,7 +11,7 @@ from presrbp.hdl.block.picker import Picker
 from presrbp.hdl.block.placement import placement
 from presrbp.hdl.block.states import state_bit
 from presrbp.hdl.block.store import Store
-from presrbp.hdl.logic import delayed, valid_after, wire
+from presrbp.hdl.logic import delayed, named, valid_after, wire
 from presrbp.spec.block.design import Design
 from presrbp.spec.block.timing import PIVOT_STAGE, READ_STAGE
 
@@ -35,9 +35,10 @@ def _every(m: Module, counting: Value, first: int, period: int, name: str) -> Va
     left = Signal(range(max(first, period) + 1), name=f"cycles_to_{name}", reset_less=True)
     due = Signal(name=f"{name}_due", reset_less=True)
     with m.If(~counting):
-        m.d.sync += [left.eq(first), due.eq(first == 0)]
+        m.d.sync += [left.eq(named(f"FIRST_{name.upper()}", first)), due.eq(first == 0)]
     with m.Else():
-        m.d.sync += [left.eq(Mux(due, period - 1, left - 1)), due.eq(Mux(due, period == 1, left == 1))]
+        gap = named(f"{name.upper()}_GAP", period - 1)
+        m.d.sync += [left.eq(Mux(due, gap, left - 1)), due.eq(Mux(due, period == 1, left == 1))]
     return due
 
 

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from presrbp.hdl.block.engine import outcome_layout
 from presrbp.hdl.block.weigher import light_limit, weighted_sum
-from presrbp.hdl.logic import delayed, lowest_set, select, valid_after, wire
+from presrbp.hdl.logic import delayed, lowest_set, named, select, valid_after, wire
 from presrbp.spec.block.design import Design
 
 
@@ -76,7 +76,7 @@ class Judge(wiring.Component):
         with m.If(self.active & has_solution):
             m.d.sync += [grace_left.eq(grace_left - 1), grace_over.eq(grace_left == 1)]
         with m.Else():
-            m.d.sync += [grace_left.eq(grace), grace_over.eq(0)]
+            m.d.sync += [grace_left.eq(named("GRACE", grace)), grace_over.eq(0)]
         return grace_over
 
     def elaborate(self, platform: object) -> Module:

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from presrbp.hdl.block.placement import placement
-from presrbp.hdl.logic import delayed, reduce_in_stages, valid_after, wire
+from presrbp.hdl.logic import delayed, named, reduce_in_stages, valid_after, wire
 from presrbp.spec.block.design import Design
 from presrbp.spec.block.timing import CHOICE_BITS, PHASE_BITS, PHASE_STEP, phase_bit
 from presrbp.spec.timing import index_bits
@@ -74,10 +74,10 @@ class Picker(wiring.Component):
         focus_left = Signal(range(focus + 1), reset_less=True)
         odd = Signal(reset_less=True)
         with m.If(~self.running):
-            m.d.sync += [focus_left.eq(focus), odd.eq(0)]
+            m.d.sync += [focus_left.eq(named("FOCUS", focus)), odd.eq(0)]
             m.d.sync += phase.eq(self.trial[::-1] << PHASE_BITS - len(self.trial))
         with m.Elif(self.issue):
-            m.d.sync += [odd.eq(~odd), phase.eq(phase + config.lanes * PHASE_STEP)]
+            m.d.sync += [odd.eq(~odd), phase.eq(phase + named("PHASE_STEP", config.lanes * PHASE_STEP))]
             m.d.sync += focus_left.eq(focus_left - focus_left.any())
         focused = self.issue & (focus_left.any() | ~odd)
         m.d.comb += self.focused.eq(
@@ -92,11 +92,11 @@ class Picker(wiring.Component):
     def _nudge(self, m: Module) -> None:
         period = min(self._design.config.nudge, self._design.timing.last_age)
         left = Signal(range(period + 1), name="steps_to_nudge", reset_less=True)
-        due = Signal(name="nudge_due", reset_less=True)
+        due, steps = Signal(name="nudge_due", reset_less=True), named("NUDGE_PERIOD", period)
         with m.If(~self.running):
-            m.d.sync += [left.eq(period), due.eq(0)]
+            m.d.sync += [left.eq(steps), due.eq(0)]
         with m.Elif(self.valid):
-            m.d.sync += [left.eq(Mux(left == 1, period, left - 1)), due.eq(left == 1)]
+            m.d.sync += [left.eq(Mux(left == 1, steps, left - 1)), due.eq(left == 1)]
         m.d.comb += self.nudge.eq(due)
 
     def elaborate(self, platform: object) -> Module:
@@ -112,6 +112,6 @@ class Picker(wiring.Component):
             with m.If(~self.running):
                 m.d.sync += sweep.eq(lane * variables // config.lanes)
             with m.Elif(self.valid & ~self.focused):
-                m.d.sync += sweep.eq(Mux(sweep == variables - 1, 0, sweep + 1))
+                m.d.sync += sweep.eq(Mux(sweep == named("LAST_VARIABLE", variables - 1), 0, sweep + 1))
             m.d.comb += self.rows[lane].eq(Mux(self.focused, focus_row, sweep | self._place.sweep_rows))
         return m

@@ -4,6 +4,7 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from presrbp.hdl.logic import named
 from presrbp.spec.stream.timing import LEAST_RESERVE, StreamTiming
 
 
@@ -24,6 +25,7 @@ class Clock(wiring.Component):
 
     def __init__(self, timing: StreamTiming, asks: bool = False) -> None:
         self._timing, self._asks = timing, asks
+        self._full_credit = named("FULL_CREDIT", timing.credit)
         super().__init__(
             dict.fromkeys(("idle", "counting", "earns", "wipe", "opened"), In(1))
             | {"late": Out(1), "roomy": Out(1), "cycles": Out(range(timing.bound + 1))}
@@ -32,32 +34,33 @@ class Clock(wiring.Component):
 
     def _reserve(self, m: Module, credit: Value) -> None:
         """It gets what the credit has no room for."""
-        timing = self._timing
+        timing, full = self._timing, named("FULL_RESERVE", self._timing.reserve)
+        least = named("LEAST_RESERVE", LEAST_RESERVE)
         reserve = Signal(range(timing.reserve + timing.income + 1), init=timing.reserve, name="reserve")
-        with m.If(self.wipe | (reserve > timing.reserve)):
-            m.d.sync += reserve.eq(timing.reserve)
-        with m.Elif(self.idle & (credit > timing.credit)):
-            m.d.sync += reserve.eq(reserve + credit - timing.credit)
+        with m.If(self.wipe | (reserve > full)):
+            m.d.sync += reserve.eq(full)
+        with m.Elif(self.idle & (credit > self._full_credit)):
+            m.d.sync += reserve.eq(reserve + credit - self._full_credit)
         with m.Elif(self.counting & self.spare):
             m.d.sync += reserve.eq(reserve - 1)
-        m.d.sync += self.has_reserve.eq(reserve >= LEAST_RESERVE)
-        with m.If(self.counting & self.spare & (reserve == LEAST_RESERVE)):
+        m.d.sync += self.has_reserve.eq(reserve >= least)
+        with m.If(self.counting & self.spare & (reserve == least)):
             m.d.sync += self.late.eq(1)
 
     def _spend(self, m: Module) -> None:
         timing, spends = self._timing, self.counting & ~self.spare if self._asks else self.counting
         credit = Signal(range(-timing.bound, timing.credit + timing.income + 1), init=timing.credit)
-        with m.If(self.wipe | self.idle & (credit > timing.credit)):
-            m.d.sync += credit.eq(timing.credit)
+        with m.If(self.wipe | self.idle & (credit > self._full_credit)):
+            m.d.sync += credit.eq(self._full_credit)
         with m.Elif(self.earns):
-            m.d.sync += credit.eq(credit + timing.income)
+            m.d.sync += credit.eq(credit + named("INCOME", timing.income))
         with m.Elif(spends):
             m.d.sync += credit.eq(credit - 1)
         if self._asks:
             self._reserve(m, credit)
         with m.If(spends & (credit == 1)):
             m.d.sync += self.late.eq(1)
-        with m.If(self.counting & (credit <= timing.late - timing.roomy + 1)):
+        with m.If(self.counting & (credit <= named("SCARCE_CREDIT", timing.late - timing.roomy + 1))):
             m.d.sync += self.roomy.eq(0)
 
     def elaborate(self, platform: object) -> Module:
@@ -65,12 +68,16 @@ class Clock(wiring.Component):
         timing = self._timing
         cycles = Signal.like(self.cycles, name="count", reset_less=True)
         with m.If(self.idle):
-            m.d.sync += [cycles.eq(timing.overhead), self.late.eq(0), self.roomy.eq(timing.roomy > 0)]
+            m.d.sync += [
+                cycles.eq(named("OVERHEAD", timing.overhead)),
+                self.late.eq(0),
+                self.roomy.eq(timing.roomy > 0),
+            ]
         with m.Elif(self.counting):
             m.d.sync += cycles.eq(cycles + 1)
-            with m.If(cycles == timing.overhead + timing.late - 1):
+            with m.If(cycles == named("LAST_TIMELY_CYCLE", timing.overhead + timing.late - 1)):
                 m.d.sync += self.late.eq(1)
-            with m.If(cycles == timing.overhead + timing.roomy - 1):
+            with m.If(cycles == named("LAST_ROOMY_CYCLE", timing.overhead + timing.roomy - 1)):
                 m.d.sync += self.roomy.eq(0)
         if timing.credit:
             self._spend(m)

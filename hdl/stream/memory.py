@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.hdl.logic import address_bits, delayed, function_of, greater
+from presrbp.hdl.logic import address_bits, delayed, function_of, greater, named
 from presrbp.hdl.stream.pivot_tree import within
 from presrbp.hdl.stream.stages import Shapes, staged
 from presrbp.spec.stream.design import RANDOM_BITS, StreamDesign
@@ -102,5 +102,5 @@ class Legs(wiring.Component):
                     Cat(self.random[at % RANDOM_BITS] for at in (bank, bank + SECOND_COIN))
                 )
         with m.Elif(self.merging):
-            m.d.sync += [visits.eq(visits + 1), ends.eq(visits == self._leg - 1)]
+            m.d.sync += [visits.eq(visits + 1), ends.eq(visits == named("LAST_VISIT", self._leg - 1))]
         return m

@@ -4,19 +4,26 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.hdl.logic import address_bits, delayed, wire
+from presrbp.hdl.logic import address_bits, delayed, named, wire
 from presrbp.hdl.stream.stages import several_set
 from presrbp.hdl.stream.view import view_signature
-from presrbp.spec.stream.design import RANDOM_BITS, SEED, XORSHIFT, StreamDesign
+from presrbp.hdl.stream.xorshift import next_random
+from presrbp.spec.stream.config import StreamConfig
+from presrbp.spec.stream.design import RANDOM_BITS, SEED, StreamDesign
 from presrbp.spec.stream.timing import STALL_CYCLES
 
 __all__ = ["Trials", "view_signature"]
 
 
-def _next_random(m: Module, word: Value) -> Value:
-    word = wire(m, word ^ (word << XORSHIFT[0])[:RANDOM_BITS], "shifted_once")
-    word = wire(m, word ^ word >> XORSHIFT[1], "shifted_twice")
-    return word ^ (word << XORSHIFT[2])[:RANDOM_BITS]
+def last_trial(config: StreamConfig, failing: Value) -> Value:
+    """Its number. A window that follows a failed one has fewer."""
+    recovery = named("LAST_RECOVERY_TRIAL", config.recovery_trials - 1)
+    return Mux(failing, recovery, named("LAST_TRIAL", config.trials_each - 1))
+
+
+def early_trials(config: StreamConfig) -> Value:
+    """So many may go on after a solution, to find a lighter one."""
+    return named("EARLY_TRIALS", config.trials_each // 2)
 
 
 class Trials(wiring.Component):
@@ -67,7 +74,10 @@ class Trials(wiring.Component):
         with m.If(~view.running):
             m.d.sync += [count.eq(0), stalled.eq(0)]
         with m.Elif(is_lone):
-            m.d.sync += [count.eq(count + 1), stalled.eq(stalled | (count == stall - 1))]
+            m.d.sync += [
+                count.eq(count + 1),
+                stalled.eq(stalled | (count == named("LAST_LONE_CYCLE", stall - 1))),
+            ]
         return view.late | stalled
 
     def _time(self, m: Module, unsolved: Value, is_last: Value, late: Value) -> None:
@@ -77,11 +87,13 @@ class Trials(wiring.Component):
         m.d.sync += [
             timer.eq(timer + 1),
             self.wanted.eq(self._unless_informing(unsolved & ~self.stopping)),
-            self.stopping.eq(self.stopping | late | (timer == timing.limit) & (is_last | view.roomy)),
-            self.restless.eq(self.restless | (timer == timing.restless)),
+            self.stopping.eq(
+                self.stopping | late | (timer == named("PATIENCE", timing.limit)) & (is_last | view.roomy)
+            ),
+            self.restless.eq(self.restless | (timer == named("RESTLESS_AFTER", timing.restless))),
         ]
         if hints_after:
-            m.d.sync += is_hard.eq(is_hard | (timer == hints_after - 1))
+            m.d.sync += is_hard.eq(is_hard | (timer == named("LAST_EASY_CYCLE", hints_after - 1)))
         m.d.comb += self.engaged.eq(is_hard if hints_after else 1)
         with m.If(self.restart):
             m.d.sync += [timer.eq(0), self.wanted.eq(0), self.stopping.eq(0), self.restless.eq(0)]
@@ -91,8 +103,7 @@ class Trials(wiring.Component):
         m = Module()
         view, timing, config = self.view, self._design.timing, self._design.config
         trial, retries = Signal(range(config.trials_each), name="trial"), Signal(name="retries")
-        is_last = trial == Mux(view.failing, config.recovery_trials - 1, config.trials_each - 1)
-        is_last = delayed(m, is_last, name="is_last_trial")
+        is_last = delayed(m, trial == last_trial(config, view.failing), name="is_last_trial")
         unsolved = wire(m, (self.unsatisfied & view.needed & self.ready).any(), "unsolved")
         at_rest = wire(m, self._unless_informing(~(self.loading | self.wanted | self.flying)), "at_rest")
         late = self._late(m, unsolved)
@@ -101,7 +112,7 @@ class Trials(wiring.Component):
         # A solution that was hard to find may be the wrong one, and is compared with others.
         doubts = Const(0)
         if timing.weighing:
-            is_early = delayed(m, (trial < config.trials_each // 2) & ~view.failing, name="is_early_trial")
+            is_early = delayed(m, (trial < early_trials(config)) & ~view.failing, name="is_early_trial")
             doubts = is_early & view.roomy & (self.restarted | self.later_leg)
         pause = Signal(range(max(timing.weighing, timing.judging) + 1), name="pause")
         m.d.sync += pause.eq(Mux(self.paused, pause + 1, 1))
@@ -129,7 +140,7 @@ class Trials(wiring.Component):
             if timing.weighing:
                 with m.State("WEIGHING"):
                     m.d.comb += [self.paused.eq(1), self.weighing.eq(1)]
-                    m.d.sync += self.weighed.eq(pause == timing.weighing - 1)
+                    m.d.sync += self.weighed.eq(pause == named("LAST_WEIGHING_CYCLE", timing.weighing - 1))
                     with m.If(self.weighed & self.accepted):
                         m.next = "FINISHED"
                     with m.Elif(self.weighed):
@@ -139,7 +150,7 @@ class Trials(wiring.Component):
             if timing.judging:
                 with m.State("JUDGING"):
                     m.d.comb += self.paused.eq(1)
-                    with m.If(pause == timing.judging):
+                    with m.If(pause == named("JUDGING_CYCLES", timing.judging)):
                         m.next = "FINISHED"
                     or_reset()
             with m.State("FINISHED"):
@@ -152,10 +163,10 @@ class Trials(wiring.Component):
         m.d.comb += self.forget.eq(delayed(m, self.restart, name="begins") & self.restarted & view.running)
         with m.If(~view.running):
             m.d.sync += [self.restarted.eq(~self.leads), trial.eq(0), self.weighed.eq(0)]
-            m.d.sync += self.random.eq(SEED ^ self.number)
+            m.d.sync += self.random.eq(named("SEED", SEED) ^ self.number)
         with m.Else():
             with m.If(retries):
                 m.d.sync += [self.restarted.eq(1), trial.eq(trial + 1)]
             with m.If(self.draws):
-                m.d.sync += self.random.eq(_next_random(m, self.random))
+                m.d.sync += self.random.eq(next_random(m, self.random))
         return m

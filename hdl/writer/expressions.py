@@ -12,6 +12,7 @@ from presrbp.hdl.writer.scope import Scope, plain
 from presrbp.hdl.writer.text import (
     Formula,
     Net,
+    Number,
     Parts,
     as_signed,
     binary,
@@ -113,6 +114,12 @@ class Expressions:
             self.helpers.append(f"wire {declared_range(width)}{name} = {text};")
         return [Net(self._helper_names[text], width, start, stop - start)]
 
+    def index(self, value: Value) -> Parts:
+        """For a memory. Icarus widens a sum that stands in the brackets, and so it would not wrap around."""
+        parts = self.whole(value)
+        is_plain = all(isinstance(part, Net | Number) for part in parts)
+        return parts if is_plain else self._helper(parts, "address", 0, len(value))
+
     def bits(self, value: Value, start: int, stop: int) -> Parts:
         """Bits `start` to `stop` − 1 of the value, extended as its sign demands."""
         if start >= stop:
@@ -192,11 +199,14 @@ class Expressions:
 
     def _comparison(self, operator: str, left: Value, right: Value) -> Parts:
         common = Shape._unify([self._shape(left), self._shape(right)])
-        sides = [self.bits(side, 0, max(1, common.width)) for side in (left, right)]
-        if not common.signed and operator in _ORDERINGS and (limit := constant(sides[1])) is not None:
+        width = max(1, common.width)
+        sides = [self.bits(left, 0, width)]
+        limit = right.value if isinstance(right, Const) else constant(self.bits(right, 0, width))
+        if not common.signed and operator in _ORDERINGS and limit is not None:
             outcomes = {_ORDERINGS[operator](extreme, limit) for extreme in (0, (1 << len(left)) - 1)}
             if len(outcomes) == 1:  # Linters object to a comparison that cannot change.
                 return [number(outcomes.pop(), 1)]
+        sides.append(self.bits(right, 0, width))
         while isinstance(left, Operator) and left.operator == "u":
             left = left.operands[0]
         if operator == "==" and is_state(left) and isinstance(right, Const) and common.width == len(left):

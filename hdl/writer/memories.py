@@ -76,7 +76,7 @@ def memory_lines(
     expressions.target = name
 
     def word(port: Any) -> str:
-        return f"{name}[{formula(whole(port._addr)).text if len(port._addr) else 0}]"
+        return f"{name}[{formula(expressions.index(port._addr)).text if len(port._addr) else 0}]"
 
     def clock(port: Any) -> str:
         expressions.uses.add(chosen := CLOCKS[(domains or {}).get(port._domain, port._domain)])

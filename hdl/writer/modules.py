@@ -20,7 +20,7 @@ from presrbp.hdl.writer.statements import (
     reset_lines,
     values_read,
 )
-from presrbp.hdl.writer.text import Net, Parts, declared_range, formula, indented, number, wrapped
+from presrbp.hdl.writer.text import Net, Parts, declared_range, formula, indented, number, setting, wrapped
 
 
 class Port(NamedTuple):
@@ -208,7 +208,7 @@ class ModuleWriter:
     def _declarations(self) -> list[str]:
         labels = sorted(self._expressions.labels.items())
         lines = [
-            f"localparam {declared_range(width)}{name} = {formula([number(code, width)]).text};"
+            f"localparam {declared_range(width)}{name} = {setting(code, width)};"
             for (_, code), (name, width) in labels
         ]
         in_header = {field.name for field, _ in self.ports}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 _COLUMNS = 118
 _LONGEST_LITERAL = 1024
+_SHORTEST_PATTERN = 32
 _CHAINED = ("&", "|", "^", "+")
 
 
@@ -78,6 +79,11 @@ def _formula(part: Part) -> Formula:
         f"b{part.value}" if part.width == 1 else f"d{part.value}" if part.value < 256 else f"h{part.value:x}"
     )
     return Formula(f"{part.width}'{digits}", "", part.width)
+
+
+def setting(value: int, width: int) -> str:
+    """A named constant. Counts and times are decimal, as in the configuration; long words are patterns."""
+    return f"{width}'d{value}" if 1 < width < _SHORTEST_PATTERN else _formula(number(value, width)).text
 
 
 def formula(parts: Sequence[Part]) -> Formula:

@@ -6,11 +6,9 @@ They never follow from the rates, so that a core can load other priors and be th
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from presrbp.codes import gf2
 from presrbp.codes.stream.problem import StreamProblem
-from presrbp.spec.stream.redundancy import is_every_check_redundant
+from presrbp.spec.stream.redundancy import has_redundant_checks, is_every_check_redundant
 
 _SPARSE_DEGREE = 2.5
 """Up to this mean number of checks, errors form chains, as in a surface code."""
@@ -59,16 +57,6 @@ _DENSE_AND_MARKED = {"leg": 300, "strength": 28, "scale": 12, "calm_scale": 12, 
 """Cheap faults explain much, and must be found before a check's first guess hardens."""
 
 
-def _has_redundant_checks(places: list[tuple[int, ...]], checks: int) -> bool:
-    """Whether some detectors, summed over all rounds, have a parity that no error changes."""
-    rows = np.concatenate(places) % checks
-    columns = np.arange(len(places)).repeat([len(own) for own in places])
-    collapsed = sparse.csr_array((np.ones(len(rows), int), (rows, columns)))
-    collapsed.data %= 2
-    collapsed.eliminate_zeros()
-    return gf2.rank(collapsed) < int(np.count_nonzero(np.diff(collapsed.indptr)))
-
-
 def _is_tangled(problem: StreamProblem, places: list[tuple[int, ...]]) -> bool:
     is_reshaped = problem.account.cut or problem.account.split
     return bool(is_reshaped and sum(map(len, places)) > _TANGLED_DEGREE * len(places))
@@ -94,7 +82,7 @@ def _has_chains(places: list[tuple[int, ...]]) -> bool:
 
 
 def _is_small(problem: StreamProblem, places: list[tuple[int, ...]]) -> bool:
-    return problem.checks <= _FEW_CHECKS and not _has_redundant_checks(places, problem.checks)
+    return problem.checks <= _FEW_CHECKS and not has_redundant_checks(places, problem.checks)
 
 
 def is_dense(problem: StreamProblem) -> bool:
@@ -128,6 +116,11 @@ def _by_structure(problem: StreamProblem, programmable: bool, guaranteed: bool) 
     return options | ({} if is_every_check_redundant(problem) else {"stall": 0})
 
 
+def lookahead_in(window: int, profile: dict[str, Any], problem: StreamProblem) -> int:
+    """The profile's share of the window, as far as that leaves room for the longest errors."""
+    return max(0, min(window - problem.span, int(window * profile["lookahead"] // profile["window"])))
+
+
 def default_options(problem: StreamProblem, given: dict[str, Any]) -> dict[str, Any]:
     options: dict[str, Any] = {"engines": 1, "bits": 5, "recovery": 2, "patience": 3000, "trials": 256}
     options |= {"input": "detectors", "loadable_priors": False} | dict.fromkeys(
@@ -137,7 +130,7 @@ def default_options(problem: StreamProblem, given: dict[str, Any]) -> dict[str, 
     options |= _by_structure(problem, given.get("programmable", False), bool(given.get("reaction")))
     options |= {"hints_after": 0} if given.get("programmable") else {}
     window = given.get("window", max(options["window"], 3 * problem.span))
-    lookahead = min(window - problem.span, window * options["lookahead"] // options["window"])
+    lookahead = lookahead_in(window, options, problem)
     if options.items() >= _TANGLED.items() and (length := problem.program.length or window) < window:
         # A short experiment is decided at its end, and needs no room beyond that.
         window = given.get("window", min(window, length - 1 + problem.span))

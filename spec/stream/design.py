@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pkgutil import resolve_name
 from typing import Any, Self
 
 import numpy as np
@@ -45,6 +46,8 @@ MOST_UNSATISFIED = 15
 """In judging a state, no round counts more unsatisfied checks."""
 
 _FIRST_TIMINGS = 7
+_PROGRAMMABLE = "presrbp.spec.stream.programmable:programmable_design"
+"""By path, as the methods are: it builds on `StreamDesign`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +77,8 @@ class StreamDesign:
         if is_labelled(problem, options):
             problem, options["labelled"] = with_labels(problem, is_programmable(options, also)), True
         if is_programmable(options, also):
-            from presrbp.spec.stream.programmable import programmable_design  # It builds on this class.
-
-            return programmable_design(problem, options, also)
+            design: StreamDesign = resolve_name(_PROGRAMMABLE)(problem, options, also)
+            return design
         config = choose_config(problem, options | {"capacity": None})
         return cls.draft(problem, config).timed()
 

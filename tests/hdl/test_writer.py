@@ -7,6 +7,7 @@ from operator import add, and_, eq, ge, gt, le, lt, ne, or_, sub, xor
 import pytest
 from amaranth import Array, Cat, Const, Module, Mux, Shape, Signal
 from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
 from small_streams import ring_core
 
 from presrbp.hdl.convert import component_verilog
@@ -14,6 +15,7 @@ from presrbp.hdl.cores import verilog
 from presrbp.hdl.writer.port_notes import member_notes
 from presrbp.sim.formal.equivalence import is_equivalent
 from presrbp.sim.verilator import run_verilator
+from presrbp.tools.programs import find_tool, run_program
 
 SHAPES = [Shape(1), Shape(3), Shape(5), Shape(1, True), Shape(4, True)]
 BINARY = [add, sub, and_, or_, xor, eq, ne, lt, le, gt, ge]
@@ -84,6 +86,29 @@ def test_memories_that_need_no_check_say_so_to_yosys_and_to_quartus():
     assert 0 < len(relaxed) < len(declared) and all(re.fullmatch(pattern, line) for line in relaxed)
 
 
+@pytest.mark.parametrize(
+    "address", [lambda at: at - 1, lambda at: at + 3, lambda at: -at, lambda at: at << 1]
+)
+def test_a_computed_address_wraps_around_in_icarus(address, tmp_path):
+    class Table(wiring.Component):
+        at: wiring.In(2)
+        word: wiring.Out(4)
+
+        def elaborate(self, platform):
+            m = Module()
+            m.submodules.words = words = Memory(shape=4, depth=4, init=[10, 11, 12, 13])
+            port = words.read_port(domain="comb")
+            m.d.comb += [port.addr.eq(address(self.at)), self.word.eq(port.data)]
+            return m
+
+    bench = """module bench; reg [1:0] at; wire [3:0] word; integer i; lookup subject(.at(at), .word(word));
+        initial for (i = 0; i < 4; i = i + 1) begin at = i; #1 $display("%d", word); end endmodule"""
+    (tmp_path / "all.v").write_text(component_verilog(Table(), "lookup") + bench)
+    run_program([find_tool("iverilog"), "-o", "all.vvp", "all.v"], tmp_path)
+    seen = run_program([find_tool("vvp"), "all.vvp"], tmp_path).split()
+    assert seen == [str(10 + address(at) % 4) for at in range(4)]
+
+
 def test_a_signal_may_not_pass_a_components_ports():
     shared = Signal(name="shared")
 
@@ -121,3 +146,5 @@ def test_inner_ports_have_their_lines_of_the_docstring_and_constants_their_names
     ports = re.findall(r"^  (?:input|output) .*", text, re.M)
     assert sum("//" in port for port in ports) > 0.9 * len(ports)
     assert "localparam [5:0] WORD_OF_CLEAR = 6'd11;" in text and "[7:2] == WORD_OF_CLEAR" in text
+    timed = verilog(ring_core(pace=100, reaction=400))
+    assert re.search(r"credit \+ INCOME", timed) and re.search(r"timer == PATIENCE", timed)

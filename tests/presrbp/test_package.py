@@ -1,9 +1,11 @@
 """The package's names: the old ones, and those that editors see."""
 
 import ast
+import graphlib
 from importlib import import_module
 from pathlib import Path
 
+import grimp
 import pytest
 
 import presrbp
@@ -45,3 +47,9 @@ def test_every_option_has_a_type():
 def test_the_twins_cache_depends_on_the_constants_that_it_imports():
     (cell,) = twin.decode_shots.py_func.__closure__
     assert timing.PHASE_STEP in cell.cell_contents
+
+
+def test_no_modules_import_each_other():
+    graph = grimp.build_graph("presrbp", exclude_type_checking_imports=True, cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert set(graphlib.TopologicalSorter(imports).static_order()) == graph.modules

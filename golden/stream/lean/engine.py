@@ -8,17 +8,11 @@ from presrbp.golden.stream.lean.beliefs import Beliefs
 from presrbp.golden.stream.lean.ledger import Ledger
 from presrbp.golden.stream.lean.trial import Task, Trial
 from presrbp.golden.stream.window import Window
-from presrbp.spec.stream.design import RANDOM_BITS, SEED, XORSHIFT, StreamDesign
+from presrbp.golden.stream.xorshift import next_random
+from presrbp.spec.stream.design import SEED, StreamDesign
 from presrbp.spec.stream.lean import arithmetic as rules
 from presrbp.spec.stream.lean.method import lean_of
 from presrbp.spec.stream.lean.timing import JUDGED
-
-
-def _next_word(word: int) -> int:
-    ones = (1 << RANDOM_BITS) - 1
-    word ^= word << XORSHIFT[0] & ones
-    word ^= word >> XORSHIFT[1]
-    return word ^ word << XORSHIFT[2] & ones
 
 
 class LeanEngine:
@@ -36,7 +30,7 @@ class LeanEngine:
 
     def _tick(self, is_whole: bool = False) -> None:
         """What goes on in every cycle of a window: the random word, and the judge."""
-        self._cycle, self._word, state = self._cycle + 1, _next_word(self._word), None
+        self._cycle, self._word, state = self._cycle + 1, next_random(self._word), None
         if is_whole and self._window.last and self._spec.sizes.judges:
             missed = sum(min(self.ledger.missed(number), rules.MOST_MISSED) for number in self._checked)
             state = missed, self.ledger.all_flips()

@@ -4,31 +4,17 @@ import numpy as np
 
 from presrbp.codes.matrix import Bits
 from presrbp.golden.stream.lean.engine import LeanEngine
+from presrbp.golden.stream.race import Racing
 from presrbp.golden.stream.window import Window
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.lean.method import lean_of
-from presrbp.spec.stream.margin import margin_of_effort
 
 
-class LeanRace:
+class LeanRace(Racing[LeanEngine]):
     """A `WindowEngine`."""
 
     def __init__(self, design: StreamDesign, window: Window) -> None:
-        self._design, self._window, self._leader = design, window, LeanEngine(design, window, 0)
-
-    def solve(self, late: int) -> tuple[int, bool]:
-        """The first engine to converge leads from here on. The round fails when the leader gives up."""
-        design, window, leader = self._design, self._window, self._leader
-        window.late, window.roomy = late, design.timing.roomy - (design.timing.late - late)
-        results = [(*leader.solve(leads=True), leader)]
-        for number in set(range(design.config.engines)) - {leader.number}:
-            other = LeanEngine(design, window, number)
-            results += [(cycles, True, other) for cycles, solved in [other.solve(leads=False)] if solved]
-        cycles, converged, self._leader = min(
-            results, key=lambda each: (each[0], not each[1], each[2].number)
-        )
-        window.margin = margin_of_effort(cycles)
-        return cycles, converged
+        super().__init__(design, window, LeanEngine)
 
     def _bits(self, flips: int) -> Bits:
         return np.asarray(flips >> np.arange(self._design.problem.observables) & 1, np.uint8)

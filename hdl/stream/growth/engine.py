@@ -3,7 +3,7 @@
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
-from presrbp.hdl.logic import delayed, lowest_set, select
+from presrbp.hdl.logic import delayed, lowest_set, named, select
 from presrbp.hdl.stream.frames import pass_frames
 from presrbp.hdl.stream.growth.fifo import Fifo
 from presrbp.hdl.stream.growth.gauge import Gauge
@@ -48,7 +48,7 @@ class GrowthEngine(wiring.Component):
         with m.Elif(view.running & phases.aborted):
             m.d.sync += extent.base.eq(view.newest + 1)
         with m.Elif(view.running & phases.phase.finished & phases.due):
-            m.d.sync += extent.base.eq(extent.base + config.stride)
+            m.d.sync += extent.base.eq(extent.base + named("STRIDE", config.stride))
         return extent
 
     def _steps(self, m: Module, phases: Phases, bars: Value) -> Value:

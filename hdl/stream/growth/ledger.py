@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.hdl.logic import delayed
+from presrbp.hdl.logic import delayed, named
 from presrbp.hdl.stream.growth.fifo import Fifo
 from presrbp.hdl.stream.growth.phases import PHASE
 from presrbp.hdl.stream.growth.shapes import Shapes, block_ram
@@ -59,7 +59,7 @@ class Ledger(wiring.Component):
     def _is_old(self, m: Module, node: data.View, name: str) -> Value:
         """A cycle later."""
         place = (node.slot - self.base)[: len(self.base)]
-        return delayed(m, place < self._sizes.config.stride, name=f"{name}_s{_KEPT}")
+        return delayed(m, place < named("STRIDE", self._sizes.config.stride), name=f"{name}_s{_KEPT}")
 
     def _tour(self, m: Module, name: str, last: int) -> dict[int, Value]:
         return staged_valid(m, self.takes & self.phase[name], name, 0, last, self.decoding)

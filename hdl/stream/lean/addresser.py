@@ -6,7 +6,6 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from presrbp.hdl.logic import delayed, wire
-from presrbp.hdl.stream.lean.check_node import SIZE_PAIR
 from presrbp.hdl.stream.lean.shapes import LeanShapes
 from presrbp.hdl.stream.stages import staged
 from presrbp.spec.stream.design import StreamDesign
@@ -43,7 +42,6 @@ class Addresser(wiring.Component):
             for table in spec.tables()
             if table.name not in ("pivot", "weight")
         }
-        hints = data.StructLayout({"sizes": SIZE_PAIR, "negative": 1, "is_least": banks})
         super().__init__(
             {"slot": In(shapes.slot), "live": In(design.slots), **rows}
             | dict.fromkeys(("scrubs", "hinting", "gives", "valid"), In(1))
@@ -52,7 +50,11 @@ class Addresser(wiring.Component):
                 "words": Out(shapes.word).array(banks),
                 "ages": Out(banks),
             }
-            | {"present": Out(banks), "tags": Out(data.ArrayLayout(shapes.tag, 2)), "hints": Out(hints)}
+            | {
+                "present": Out(banks),
+                "tags": Out(data.ArrayLayout(shapes.tag, 2)),
+                "hints": Out(shapes.hints),
+            }
             | {"priors": Out(spec.sizes.prior_bits).array(banks)}
         )
 
@@ -65,7 +67,7 @@ class Addresser(wiring.Component):
             memory.write_port(),
         )
         newer = wire(m, (now.data + self.scrubs)[: shapes.generation], "generation_s1")
-        m.d.comb += [now.addr.eq(ring), before.addr.eq(wire(m, (ring - 1)[: len(ring)], "ring_before"))]
+        m.d.comb += [now.addr.eq(ring), before.addr.eq(ring - 1)]
         m.d.comb += [write.addr.eq(ring), write.data.eq(newer), write.en.eq(self.scrubs)]
         m.d.comb += self.generation.eq(delayed(m, newer, name=f"generation_s{RECALL}"))
         tags = Cat(self.generation[: shapes.tag], delayed(m, before.data[: shapes.tag], name="tag_before_s2"))

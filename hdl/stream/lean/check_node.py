@@ -8,7 +8,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from presrbp.hdl.logic import balanced, delayed, function_of, wire
-from presrbp.hdl.stream.lean.shapes import LeanShapes
+from presrbp.hdl.stream.lean.shapes import SIZE_PAIR, LeanShapes
 from presrbp.hdl.stream.stages import staged
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.lean import arithmetic as rules
@@ -16,8 +16,6 @@ from presrbp.spec.stream.lean.method import lean_of
 from presrbp.spec.stream.lean.timing import FRESH, LEVEL, RECALL, SEEN, SIZES
 
 _GROUP = 4
-SIZE_PAIR = data.ArrayLayout(rules.SIZE_BITS, 2)
-"""The size of a check's message to most banks, and to those that had the least level."""
 Below = tuple[Value, Value]
 """For each level from 1 up: one input lies below it; two do."""
 
@@ -71,11 +69,10 @@ class CheckNodeUnit(wiring.Component):
     def __init__(self, design: StreamDesign) -> None:
         self._design, self._spec, shapes = design, lean_of(design), LeanShapes(design)
         banks = self._spec.sizes.banks
-        hints = data.StructLayout({"sizes": SIZE_PAIR, "negative": 1, "is_least": banks})
         super().__init__(
             {"ring": In(shapes.ring), "check": In(shapes.check), "generation": In(shapes.generation)}
             | dict.fromkeys(("recalls", "scrubs", "syndrome", "strong", "stores"), In(1))
-            | {"hints": In(hints), "levels": In(rules.LEVEL_BITS).array(banks), "negative": In(banks)}
+            | {"hints": In(shapes.hints), "levels": In(rules.LEVEL_BITS).array(banks), "negative": In(banks)}
             | {"frustrated": Out(1), "stored": Out(shapes.message).array(banks)}
             | {"fresh": Out(shapes.message).array(banks)}
         )

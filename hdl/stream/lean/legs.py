@@ -4,10 +4,11 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.hdl.logic import address_bits, function_of, wire
+from presrbp.hdl.logic import address_bits, function_of, named
 from presrbp.hdl.stream.lean.datapath import stage_layout
 from presrbp.hdl.stream.lean.shapes import LeanShapes
-from presrbp.spec.stream.design import RANDOM_BITS, SEED, XORSHIFT, StreamDesign
+from presrbp.hdl.stream.xorshift import next_random
+from presrbp.spec.stream.design import RANDOM_BITS, SEED, StreamDesign
 from presrbp.spec.stream.lean import arithmetic as rules
 from presrbp.spec.stream.lean.method import lean_of
 
@@ -33,10 +34,8 @@ class Legs(wiring.Component):
         m = Module()
         strategy, leg, stage = lean_of(self._design).strategy, self._design.config.leg, self.stage
         word = Signal(RANDOM_BITS, name="random", reset_less=True)
-        mixed = wire(m, (word ^ word << XORSHIFT[0])[:RANDOM_BITS], "mixed")
-        mixed = wire(m, mixed ^ mixed >> XORSHIFT[1], "mixed_twice")
-        seed = SEED ^ self.number ^ self.newest << rules.SLOT_SEED_SHIFT
-        m.d.sync += word.eq(Mux(self.running, mixed ^ mixed << XORSHIFT[2], seed))
+        seed = named("SEED", SEED) ^ self.number ^ self.newest << rules.SLOT_SEED_SHIFT
+        m.d.sync += word.eq(Mux(self.running, next_random(m, word), seed))
         for flag, when, chance, bits in (
             (stage.tires, self.strong, strategy.tiring, word.word_select(0, rules.CHANCE_BITS)),
             (stage.distrusts, self.wary, strategy.distrust, word.word_select(1, rules.CHANCE_BITS)),
@@ -47,9 +46,15 @@ class Legs(wiring.Component):
 
         left, draws = Signal(range(max(leg, strategy.first_leg)), name="leg_left"), Signal(name="draws")
         choices = Signal.like(stage.choices, name="choices", reset_less=True)
-        m.d.sync += [left.eq(Mux(draws, leg - 1, left - 1)), draws.eq(Mux(draws, leg == 1, left == 1))]
+        m.d.sync += [
+            left.eq(Mux(draws, named("REST_OF_LEG", leg - 1), left - 1)),
+            draws.eq(Mux(draws, leg == 1, left == 1)),
+        ]
         with m.If(self.begins):
-            m.d.sync += [left.eq(strategy.first_leg - 1), draws.eq(self.is_hot | (strategy.first_leg == 1))]
+            m.d.sync += [
+                left.eq(named("REST_OF_FIRST_LEG", strategy.first_leg - 1)),
+                draws.eq(self.is_hot | (strategy.first_leg == 1)),
+            ]
             m.d.sync += [choice.eq(rules.FIRST) for choice in choices]
         with m.Elif(draws):
             for bank, choice in enumerate(choices):

@@ -9,6 +9,9 @@ from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.lean.arithmetic import SIZE_BITS
 from presrbp.spec.stream.lean.method import lean_of
 
+SIZE_PAIR = data.ArrayLayout(SIZE_BITS, 2)
+"""The size of a check's message to most banks, and to those that had the least level."""
+
 
 class LeanShapes(WindowShapes):
     """A round's place in the banks' *ring* is its slot without the top bit."""
@@ -30,4 +33,6 @@ class LeanShapes(WindowShapes):
         self.offer = data.StructLayout({"flips": 1, "doubts": 1, "is_on": 1, "word": self.word})
         """With neither of the first two, there is none."""
         self.pivot = data.StructLayout({**self.offer.members, "bank": address_bits(sizes.banks)})
+        self.hints = data.StructLayout({"sizes": SIZE_PAIR, "negative": 1, "is_least": sizes.banks})
+        """What stands in for the old messages in a visit that gives hints."""
         self.hint_row = max(0, sizes.hint_rows - 1).bit_length()

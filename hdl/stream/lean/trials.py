@@ -4,8 +4,9 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from presrbp.hdl.logic import delayed, wire
+from presrbp.hdl.logic import delayed, named, wire
 from presrbp.hdl.stream.lean.shapes import LeanShapes
+from presrbp.hdl.stream.trials import early_trials, last_trial
 from presrbp.hdl.stream.view import view_signature
 from presrbp.spec.stream.design import StreamDesign
 from presrbp.spec.stream.lean.method import lean_of
@@ -50,7 +51,7 @@ class Trials(wiring.Component):
         with m.If(self.begins):
             m.d.sync += flag.eq(at_once | (time < 0))
         if 0 <= time <= self._design.config.patience:
-            with m.If(~self.begins & (age == time)):
+            with m.If(~self.begins & (age == named(f"{name.upper()}_AFTER", time))):
                 m.d.sync += flag.eq(1)
         return flag
 
@@ -83,8 +84,8 @@ class Trials(wiring.Component):
         count, is_over = Signal(range(grace + SETTLED + 2), name="stopping_for"), Signal(name="is_over")
         m.d.sync += [self.stopping.eq(self.stopping | stops), count.eq(Mux(self.stopping, count + 1, 1))]
         m.d.sync += [
-            is_over.eq(is_over | (count == grace + SETTLED)),
-            self.drops.eq(self.drops | (count == grace - 1)),
+            is_over.eq(is_over | (count == named("OVER_AFTER", grace + SETTLED))),
+            self.drops.eq(self.drops | (count == named("DROPS_AFTER", grace - 1))),
         ]
         with m.If(self.begins):
             m.d.sync += [self.stopping.eq(is_late), count.eq(1), is_over.eq(0), self.drops.eq(0)]
@@ -96,7 +97,7 @@ class Trials(wiring.Component):
         """A search that is stuck and still has met what no likely errors explain."""
         after = self._spec.strategy.distrust_after
         still = Signal(range(after), name="still_for")
-        m.d.sync += [still.eq(still + 1), self.wary.eq(self.wary | (still == after - 1))]
+        m.d.sync += [still.eq(still + 1), self.wary.eq(self.wary | (still == named("WARY_AFTER", after - 1)))]
         with m.If(self.begins | self.flips):
             m.d.sync += [still.eq(0), self.wary.eq(0)]
 
@@ -113,11 +114,10 @@ class Trials(wiring.Component):
         config, view = self._design.config, self.view
         trial = Signal(range(config.trials_each), name="trial")
         m.d.sync += trial.eq(Mux(view.running, trial + again, 0))
-        last = Mux(view.failing, config.recovery_trials - 1, config.trials_each - 1)
         flags = {
             "is_later": trial.any(),
-            "is_last": trial == last,
-            "is_early": trial < config.trials_each // 2,
+            "is_last": trial == last_trial(config, view.failing),
+            "is_early": trial < early_trials(config),
         }
         later, last, early = (delayed(m, flag, name=f"trial_{name}") for name, flag in flags.items())
         return later, last, early

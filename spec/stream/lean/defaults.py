@@ -3,6 +3,7 @@
 from typing import Any
 
 from presrbp.codes.stream.problem import StreamProblem
+from presrbp.spec.stream.defaults import lookahead_in
 from presrbp.spec.stream.lean.graph import lean_graph
 from presrbp.spec.stream.lean.strategy import NAMED, nearest_name, strategy_in
 
@@ -45,5 +46,4 @@ def default_options(problem: StreamProblem, given: dict[str, Any]) -> dict[str, 
     if given.get("reaction", 0) >= _LEAST_RACED and graph.banks <= _MOST_RACED:
         options["engines"] = 2
     window = given.get("window", options["window"])
-    lookahead = min(window - problem.span, window * options["lookahead"] // options["window"])
-    return options | {"window": window, "lookahead": max(0, lookahead)}
+    return options | {"window": window, "lookahead": lookahead_in(window, options, problem)}

@@ -24,6 +24,7 @@ CIRCUITS = (
     ("surface5-cnot", 0.003, 3_000),
     ("bb72-memory", 0.003, 3_000),
     ("bb72-cnot", 0.002, 1_000),
+    ("bb72-surgery", 0.002, 3_000),
 )
 """Each with its noise and its shots. Where the peer is Relay-BP, that takes most of the time."""
 _PEERS = {"pymatching": "PyMatching", "relay-bp": "Relay-BP"}

@@ -48,7 +48,8 @@ class Bank(wiring.Component):
         level, negative, choice: LEVEL. The incoming message; which memory the bank has.
         misread: FRESH - 1. The check distrusts itself, and this bank has its misreading.
         fresh, tires: FRESH. The new message; a firmly flipped variable tires.
-        new_tags, offers: COMMIT. The tags to write; the visit is a real one, to a check.
+        offers: COMMIT - 1. The visit is a real one, to a check.
+        new_tags: COMMIT. The tags to write.
         other, restarted: COMMIT + 1. That check is on the other side; the trial started afresh.
         offer, taken, drops: OFFER. A flip stays until it is taken or dropped.
         turn: Counts the cycles.
@@ -177,10 +178,10 @@ class Bank(wiring.Component):
         state = Mux(
             by_one[COMMIT], was_on, delayed(m, Mux(state[1], was_on, state[0]), name=f"state_s{COMMIT}")
         )
-        flipped, took_part = (
-            Signal(name=f"flipped_s{COMMIT + 1}", reset_less=True),
-            self.offers & present[COMMIT],
-        )
+        flipped = Signal(name=f"flipped_s{COMMIT + 1}", reset_less=True)
+        # Each bank has its own register: one for all would lie far from most block RAMs.
+        took_part = Signal(name=f"took_part_s{COMMIT}")
+        m.d.sync += took_part.eq(self.offers & present[COMMIT - 1])
         is_free = wire(m, took_part & ~flipped & ~self.offer.flips, "is_free")
         m.d.comb += is_on.eq(Mux(is_free, posterior[-1], state))
         m.d.sync += flipped.eq(is_free & (posterior[-1] != state))

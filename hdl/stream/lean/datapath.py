@@ -54,7 +54,7 @@ class Datapath(wiring.Component):
         m.submodules.addresser = addresser = self._addresser
         m.submodules.check_node_unit = unit = CheckNodeUnit(design)
         m.submodules.offer_tree = tree = OfferTree(design)
-        checks = staged_valid(m, self.checks, "checks", 1, COMMIT, self.running)
+        checks = staged_valid(m, self.checks, "checks", 1, COMMIT - 1, self.running)
         hinting = staged_valid(m, self.hinting, "hinting", 1, READ, self.running)
         # A scrub goes with its new generation, so neither the window nor a reset may drop it.
         scrubs, row = staged(m, self.scrubs, "scrubs", 1, COMMIT + 2), staged(m, self.row, "row", 1, RECALL)
@@ -83,6 +83,7 @@ class Datapath(wiring.Component):
             m, Mux(distrusts & unit.frustrated, pair, (1 << len(pair)) - 1), name=f"misread_s{SIZES}"
         )
         restarted = delayed(m, self.restarted, name="is_restarted")
+        offers = wire(m, checks[COMMIT - 1] & self.running, "offers")
         turn = Signal(TURN_BITS, name="turn", reset_less=True)
         m.d.sync += turn.eq(turn + 1)
         for number, word in enumerate(addresser.words):
@@ -96,7 +97,7 @@ class Datapath(wiring.Component):
                 *(bank.stored.eq(unit.stored[number]), bank.fresh.eq(unit.fresh[number])),
                 *(unit.levels[number].eq(bank.level), unit.negative[number].eq(bank.negative)),
                 *(bank.choice.eq(stage.choices[number]), bank.tires.eq(tires), bank.other.eq(other)),
-                *(bank.misread.eq(wire(m, pair == number // 2, "misread")), bank.offers.eq(checks[COMMIT])),
+                *(bank.misread.eq(wire(m, pair == number // 2, "misread")), bank.offers.eq(offers)),
                 *(
                     tree.offers[number].eq(bank.offer),
                     bank.taken.eq(tree.taken[number]),

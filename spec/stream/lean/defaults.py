@@ -22,8 +22,13 @@ _OPTIONS = {
 _FEW_CHECKS = 48
 _SMALL, _SMALL_WITH_LOGIC = {"hints_after": 0}, {"solutions": 3}
 """Their distance is short, and surgery shortens it: a first solution is then often the wrong one."""
-_WITHOUT_HINTS = {"solutions": 2, "strategy": str(NAMED["careful"]._replace(hard_after=500))}
-"""With nothing to guide it, a hard window's first solution is often a heavy one."""
+_WITHOUT_HINTS = {
+    "careful": {"solutions": 2, "strategy": str(NAMED["careful"]._replace(hard_after=500))},
+    "logic": {"solutions": 2, "trials": 24, "leg": 1000, "recovery": 2, "lookahead": 4}
+    | {"strategy": str(NAMED["logic"]._replace(hard_after=1000, distrust=0, doubt=8))},
+}
+"""With nothing to guide it, a hard window's first solution is often a heavy one. In surgery that is a run of
+misreadings through all rounds, which distrust would make cheaper."""
 _MOST_RACED = 44
 """Banks. With more, two engines outgrow the block RAM of the largest ECP5."""
 _LEAST_RACED = 3000
@@ -41,8 +46,8 @@ def default_options(problem: StreamProblem, given: dict[str, Any]) -> dict[str, 
     options: dict[str, Any] = FIXED | _OPTIONS[name] | {"strategy": str(NAMED[name]._replace(linger=linger))}
     if name == "careful" and is_small:
         options |= _SMALL | ({} if is_memory else _SMALL_WITH_LOGIC)
-    elif name == "careful" and not problem.hints:
-        options |= _WITHOUT_HINTS
+    elif not problem.hints:
+        options |= _WITHOUT_HINTS.get(name, {})
     if given.get("reaction", 0) >= _LEAST_RACED and graph.banks <= _MOST_RACED:
         options["engines"] = 2
     window = given.get("window", options["window"])

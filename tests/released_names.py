@@ -1,11 +1,13 @@
 """The public names of a release, and whether today's package still serves them.
 
-`python tests/released_names.py COMMIT > tests/fixtures/released_names/COMMIT.txt` records a release. A line
-is `module name`, and for what can be called, its parameters: `=` marks an optional one.
+`python tests/released_names.py COMMIT > tests/fixtures/released_names/VERSION.txt` records what a release
+exports. The files of releases up to 0.3.0 have every module's names. A line is `module name`, and for what can
+be called, its parameters: `=` marks an optional one.
 """
 
 import ast
 import inspect
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -82,9 +84,10 @@ def record(commit):
     # What the package exports has the parameters of its definition.
     package = ast.parse(_git("show", f"{commit}:presrbp/__init__.py"))
     homes = ast.literal_eval(next(node for node in ast.walk(package) if isinstance(node, ast.Dict)))
+    lines = []
     for name, home in homes.items():
-        found["presrbp"] |= {line: None for line in found[home] if line.partition("(")[0] == name}
-    return [f"{module} {line}" for module, lines in found.items() for line in lines]
+        lines += [f"presrbp {line}" for line in found[home] if re.split(r"[(.]", line)[0] == name]
+    return lines
 
 
 def _parameters_today(target, is_unbound):

@@ -56,7 +56,9 @@ def _ring(**options: Any) -> Design:
 def _memory(task: str = "repetition_code:memory", **options: Any) -> StreamDesign:
     noise = {"before_round_data_depolarization": 0.02, "before_measure_flip_probability": 0.01}
     circuit = require("stim", "stim").Circuit.generated(task, distance=3, rounds=6, **noise)
-    brief = {"window": 2, "bits": 4} | ({} if "method" in options else {"trials": 3, "patience": 40})
+    brief = {"window": 2, "bits": None if "strategy" in options else 4} | (
+        {} if "method" in options else {"trials": 3, "patience": 40}
+    )
     return StreamDesign.of(load_stream(circuit), **brief | options)
 
 
@@ -103,6 +105,7 @@ LONG: dict[str, Callable[[], Written]] = {
     "verilog-stream-guarantee": _controlled("fewest", _stream, **_REAL_TIME),
     "verilog-stream-correlated": _controlled("gives_s3", _stream, task=_SURFACE, correlated=True),
     "verilog-stream-growth": _controlled("barred", _stream, task=_SURFACE, correlated=True, method="growth"),
+    "verilog-stream-lean": _controlled("sweep", _stream, task=_SURFACE, correlated=True, strategy="quick"),
     "verilog-stream-laboratory": _controlled("owed_ends", _stream, **_LABORATORY),
     "verilog-stream-programmable": _controlled(
         "is_loaded", _stream, input="measurements", capacity=_SMALLEST

@@ -23,10 +23,10 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 RELEASES = ["f63cf20", "d22132c", "d5060f9"]
 
 
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("release", [*RELEASES, "0.4.0"])
 def test_every_name_resolves_and_takes_its_keywords(release):
     lines = (FIXTURES / "released_names" / f"{release}.txt").read_text().splitlines()
-    assert len(lines) > 1000
+    assert len(lines) > (1000 if release in RELEASES else 100)
     complaints = dict.fromkeys(complaint for line in lines for complaint in broken(line))
     if complaints:
         pytest.fail("\n".join([f"Of release {release}:", *complaints]), pytrace=False)

@@ -40,7 +40,7 @@ class Experiment:
 
     def is_like(self, wrong):
         timed, plain, both = (int(each.sum()) for each in (self.timed, wrong, self.timed & wrong))
-        return 30 <= timed and 0.75 < plain / timed < 1.33 and both > 0.5 * timed
+        return timed >= 30 and 0.75 < plain / timed < 1.33 and both > 0.5 * timed
 
 
 def test_belief_propagation():

@@ -9,7 +9,7 @@ from small_streams import ring_problem
 
 from presrbp import StreamDecoder, StreamDesign, UserError, load_stream
 from presrbp.hdl.stream.area import estimate_block_rams
-from presrbp.spec.stream.config import load_options
+from presrbp.spec.stream.config import choose_config, load_options
 from presrbp.spec.stream.image import PriorImage
 from presrbp.spec.stream.lean.graph import NONE
 from presrbp.spec.stream.lean.placement import colours_of
@@ -128,3 +128,8 @@ def test_loaded_priors_make_the_core_of_those_rates():
     loaded = PriorImage.of(ours, theirs.problem).applied_to(ours)
     assert all(map(np.array_equal, loaded.engine.rates, theirs.engine.rates))
     assert not np.array_equal(ours.engine.rates.sizes, theirs.engine.rates.sizes)
+
+
+def test_surgery_on_a_large_code_without_hints_compares_solutions_and_distrusts_no_check():
+    config = choose_config(load_stream("bb144-surgery", correlated=False), {})
+    assert (config.solutions, strategy_in(config.strategy).distrust) == (2, 0)

@@ -1,8 +1,8 @@
 """The public names of a release, and whether today's package still serves them.
 
 `python tests/released_names.py COMMIT > tests/fixtures/released_names/VERSION.txt` records what a release
-exports. The files of releases up to 0.3.0 have every module's names. A line is `module name`, and for what can
-be called, its parameters: `=` marks an optional one.
+exports. The files of releases up to 0.3.0 have every module's names. A line is `module name`, and for what
+can be called, its parameters: `=` marks an optional one.
 """
 
 import ast

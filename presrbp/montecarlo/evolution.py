@@ -43,7 +43,7 @@ def badness(tally: Tally, config: StreamConfig) -> float:
     beyond = {cycles - (config.pace or 0): count for cycles, count in tally.cycles.items()}
     near = sum(count * min(cycles / allowed, 1) ** _TAIL for cycles, count in beyond.items() if cycles > 0)
     time = 0 if config.reaction else _TIME_WEIGHT * math.log(latency(tally.cycles)["cycles_mean"])
-    return math.log(1 + tally.failures + _FLAGGED * tally.no_convergence + near) + time
+    return math.log((1 + tally.failures + _FLAGGED * tally.no_convergence + near) / tally.shots) + time
 
 
 class Evolution:

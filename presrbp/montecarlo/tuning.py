@@ -54,7 +54,9 @@ class Budget:
     def score(self, point: Point) -> tuple[float, float]:
         """Lower is better. What has no budget of its own is traded against the failures."""
         cost = math.log(point.cycles) + (0 if self.luts else math.log(point.luts))
-        return self.excess(point), math.log(point.tally.failures + _NOISE_FAILURES) + _COST_WEIGHT * cost
+        # A rate, since stored counts may have more shots of some points than of others.
+        rate = (point.tally.failures + _NOISE_FAILURES) / point.tally.shots
+        return self.excess(point), math.log(rate) + _COST_WEIGHT * cost
 
 
 def _moves(config: Config) -> Iterator[tuple[str, Any]]:

@@ -29,12 +29,19 @@ def _case(args: argparse.Namespace, flag: str, text: str) -> Case:
 
 
 def _counts(tally: Tally) -> dict[str, Any]:
-    return {"failures": tally.failures, "cycles_mean": latency(tally.cycles)["cycles_mean"]}
+    """Another case, or the stored counts, may have given it more shots than were asked for."""
+    return {
+        "shots": tally.shots,
+        "failures": tally.failures,
+        "cycles_mean": latency(tally.cycles)["cycles_mean"],
+    }
 
 
 def _words(row: dict[str, Any]) -> str:
     before, after = row["before"], row["after"]
-    failures = f"{after['failures']:,} failures of {row['shots']:,}, from {before['failures']:,}"
+    failures = "{failures:,} failures of {shots:,}".format(
+        **after
+    ) + ", from {failures:,} of {shots:,}".format(**before)
     return f"{failures}; {after['cycles_mean']:.1f} cycles a round, from {before['cycles_mean']:.1f}"
 
 
@@ -61,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
         after = evolution.measure(cases, chosen, args.seed)
     after[0][1].save(args.out)
     rows = [
-        {"code": case.name, "trained": number < len(trained), "shots": case.shots}
+        {"code": case.name, "trained": number < len(trained), "shots": after[number][0].shots}
         | {"before": _counts(before[number][0]), "after": _counts(after[number][0])}
         for number, case in enumerate(cases)
     ]

@@ -1,11 +1,15 @@
 """`presrbp tune --generations`."""
 
 import json
+from collections import Counter
 
 import pytest
 
 from presrbp import StreamDecoder
 from presrbp.cli.main import main
+from presrbp.montecarlo.evolution import badness
+from presrbp.montecarlo.tally import Tally
+from presrbp.montecarlo.tuning import Budget, Point
 from presrbp.spec.stream.config import load_options
 
 CORE = ["tune", "surface3-memory", "--p", "0.004", "--window", "auto", "--workers", "1", "--trials", "2"]
@@ -40,3 +44,18 @@ def test_it_mends_a_poor_strategy_on_circuits_that_it_has_not_seen(tmp_path, cap
 def test_refusals(words, complaint, tmp_path, capsys):
     assert main([*CORE, *words, "-o", str(tmp_path / "core.json")]) != 0
     assert complaint in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
+def test_failures_stand_beside_the_shots_that_gave_them(tmp_path, capsys):
+    again = ["--judge", "surface3-memory@0.004@400", "--generations", "1", "--shots", "20"]
+    assert main([*CORE, *POOR, *again, "-o", str(tmp_path / "core.json"), "--json"]) == 0
+    trained, judged = json.loads(capsys.readouterr().out)["cases"]
+    assert trained["after"] == judged["after"] and trained["shots"] == trained["before"]["shots"] == 400
+
+
+def test_more_stored_shots_do_not_make_a_candidate_worse():
+    config = StreamDecoder("surface3-memory", strategy="careful").design.config
+    few, many = (Tally(shots=100 * n, failed=list(range(10 * n)), cycles=Counter({9: n})) for n in (1, 10))
+    assert badness(many, config) == pytest.approx(badness(few, config), abs=0.1)
+    points = [Point({}, config, 1000, tally) for tally in (few, many)]
+    assert Budget().score(points[1])[1] <= Budget().score(points[0])[1]

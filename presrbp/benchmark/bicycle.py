@@ -9,7 +9,7 @@ from presrbp.montecarlo.streaming import StreamSpec
 from presrbp.montecarlo.task import Task
 
 _GROSS = "bb144-memory"
-_SHOTS = {(135, 6750): {0.001: 4_000_000, 0.002: 1_000_000}, (160, 1600): {0.002: 400_000}}
+_SHOTS = {(135, 6750): {0.001: 4_000_000, 0.002: 1_000_000}, (153, 1530): {0.002: 400_000}}
 """By pace and reaction, and by error rate. At its core's clock, a pace is a microsecond or less."""
 
 

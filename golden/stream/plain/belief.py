@@ -13,7 +13,8 @@ def _min_sum(incoming: np.ndarray, fired: int) -> np.ndarray:
     sizes = np.abs(incoming)
     least, second = np.partition(np.append(sizes, sizes.max()), 1)[:2]
     is_frustrated = (np.count_nonzero(incoming < 0) + fired) % 2
-    return _SCALE * np.where(sizes == least, second, least) * np.where((incoming < 0) != is_frustrated, -1, 1)
+    others = _SCALE * np.where(sizes == least, second, least)
+    return np.asarray(np.where((incoming < 0) != is_frustrated, -others, others))
 
 
 def decode(

@@ -22,7 +22,7 @@ _OPTIONS = {
 _FEW_CHECKS = 48
 _SMALL, _SMALL_WITH_LOGIC = {"hints_after": 0}, {"solutions": 3}
 """Their distance is short, and surgery shortens it: a first solution is then often the wrong one."""
-_WITHOUT_HINTS = {
+_WITHOUT_HINTS: dict[str, dict[str, Any]] = {
     "careful": {"solutions": 2, "strategy": str(NAMED["careful"]._replace(hard_after=500))},
     "logic": {"solutions": 2, "trials": 24, "leg": 1000, "recovery": 2, "lookahead": 4}
     | {"strategy": str(NAMED["logic"]._replace(hard_after=1000, distrust=0, doubt=8))},

@@ -13,7 +13,7 @@ def _min_sum(incoming: np.ndarray, fired: int) -> np.ndarray:
     sizes = np.abs(incoming)
     least, second = np.partition(np.append(sizes, sizes.max()), 1)[:2]
     is_frustrated = (np.count_nonzero(incoming < 0) + fired) % 2
-    others = _SCALE * np.where(sizes == least, second, least)
+    others = _SCALE * np.where(sizes == least, float(second), float(least))
     return np.asarray(np.where((incoming < 0) != is_frustrated, -others, others))
 
 

@@ -56,9 +56,8 @@ def _ring(**options: Any) -> Design:
 def _memory(task: str = "repetition_code:memory", **options: Any) -> StreamDesign:
     noise = {"before_round_data_depolarization": 0.02, "before_measure_flip_probability": 0.01}
     circuit = require("stim", "stim").Circuit.generated(task, distance=3, rounds=6, **noise)
-    brief = {"window": 2, "bits": None if "strategy" in options else 4} | (
-        {} if "method" in options else {"trials": 3, "patience": 40}
-    )
+    brief = {"window": 2, "bits": None if "strategy" in options else 4}
+    brief |= {} if "method" in options else {"trials": 3, "patience": 40}
     return StreamDesign.of(load_stream(circuit), **brief | options)
 
 

@@ -39,9 +39,8 @@ def _counts(tally: Tally) -> dict[str, Any]:
 
 def _words(row: dict[str, Any]) -> str:
     before, after = row["before"], row["after"]
-    failures = "{failures:,} failures of {shots:,}".format(
-        **after
-    ) + ", from {failures:,} of {shots:,}".format(**before)
+    failures = f"{after['failures']:,} failures of {after['shots']:,}"
+    failures += f", from {before['failures']:,} of {before['shots']:,}"
     return f"{failures}; {after['cycles_mean']:.1f} cycles a round, from {before['cycles_mean']:.1f}"
 
 

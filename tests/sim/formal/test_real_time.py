@@ -11,7 +11,7 @@ from presrbp.sim.formal.real_time import SMALL
 from presrbp.sim.formal.sby import Outcome, prove
 
 FAULTS = {
-    "a cycle too much income": ("guarantee", "credit + 8'd31", "credit + 8'd32", "has_time|earns"),
+    "a cycle too much income": ("guarantee", "INCOME = 8'd31", "INCOME = 8'd32", "has_time|earns"),
     "the picker goes on": ("drain", "trials_stopping | ~view_running", "~view_running", "moved_on"),
     "a retry without room": ("drain", "is_last_trial | view_roomy", "1'b1", "gave_up_with_room"),
     "a visit skips a stage": ("drain", "valid_s5 <= valid_s4", "valid_s5 <= valid_s3", "visits_move_in_step"),
